@@ -1,0 +1,1 @@
+//! A checker's command line.

@@ -1,0 +1,20 @@
+//! The limits of a checker. `specs/limits.md` states them for users.
+
+/// The bytes of one source file, decoded. A `Span` value has room for twice as many.
+pub const SOURCE_BYTES: usize = 256 << 20;
+/// Calls of recursive predicates that have begun and not returned, tail calls included.
+pub const PREDICATE_DEPTH: u32 = 4_000_000;
+/// Calls of recursive predicates under one member of a rule.
+pub const PREDICATE_CALLS: u32 = 30_000_000;
+/// Members that may reach one of those two limits before a file is given up.
+pub const RUNAWAY_MEMBERS: usize = 3;
+/// The children of all trees, at 8 bytes each.
+pub const TREE_CELLS: usize = 1 << 27;
+/// The bindings and search tree nodes of all maps, at 32 bytes each.
+pub const MAP_CELLS: usize = 1 << 25;
+/// The bytes of all texts that a grammar computes.
+pub const TEXT_BYTES: usize = 1 << 30;
+/// The bytes of one printed value or formatted text.
+pub const PRINTED_BYTES: usize = 256 << 20;
+/// The bytes of a value in a message; the rest is cut.
+pub const MESSAGE_VALUE_BYTES: usize = 1000;

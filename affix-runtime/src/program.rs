@@ -1,0 +1,412 @@
+//! The normalised grammar: the one thing that both evaluators implement.
+//!
+//! Groups that derive text have become rules. Contexts, globals and threads have become extra
+//! positions. Every variable has exactly one definition on each path, and every report knows its
+//! wording and its place. Each step is a function of its inputs, and reports are sorted
+//! afterwards, so the order of evaluation cannot show in the output.
+//!
+//! # Outcomes
+//!
+//! A step holds, fails or is undecided ([`Outcome`](crate::value::Outcome)). When it does not
+//! hold, every variable that it defines is unknown. What follows is set by its [`Failure`]:
+//!
+//! | `Failure` | The step fails | The step is undecided |
+//! |---|---|---|
+//! | `Clause` | The clause's reports are dropped; the next clause is tried. | The clause's reports are dropped; the whole call or choice is undecided. |
+//! | `Written`, `Default` | It is reported; evaluation goes on. | Evaluation goes on. |
+//!
+//! The reports made inside a call that holds are kept even if an output pattern then does not fit.
+//! Those made under [`Action::Not`] are always dropped.
+
+use serde::{Deserialize, Serialize};
+
+use crate::ids::{
+    ConstructorId, DomainId, ExternId, PredicateId, ProductionId, RuleId, TerminalId, TextId,
+    VarId, WordingId,
+};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Program {
+    pub rules: Vec<Rule>,
+    pub productions: Vec<Production>,
+    pub predicates: Vec<Predicate>,
+    pub externs: Vec<Extern>,
+    /// It has no `in` position, and its `out` positions are the results.
+    pub start: RuleId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Direction {
+    In,
+    Out,
+}
+
+/// A nonterminal: a written rule, or a group that derives text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rule {
+    pub name: String,
+    /// The written positions first, then those added for contexts, globals and threads.
+    pub positions: Vec<Position>,
+    pub productions: Vec<ProductionId>,
+    /// How many of `positions` are written in the grammar.
+    pub written: u32,
+    /// Whether it stands for a group.
+    pub anonymous: bool,
+}
+
+/// An affix position of a rule or a predicate.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Position {
+    pub name: String,
+    pub direction: Direction,
+    pub domain: DomainId,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: String,
+    pub domain: DomainId,
+}
+
+/// A hyperproduction of a rule.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Production {
+    pub rule: RuleId,
+    pub variables: Vec<Variable>,
+    /// One for each position of `rule`.
+    pub head: Vec<Affix>,
+    /// The members that derive text: the right side in the base grammar.
+    pub children: Vec<Child>,
+    /// The other members, and the added equality tests. They run when their inputs are known.
+    pub steps: Vec<Step>,
+}
+
+/// A member that derives text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Child {
+    pub symbol: Symbol,
+    /// One for each position of a rule. A terminal has none, or one `out` for its text, which is
+    /// unknown if the token was inserted by a repair.
+    pub affixes: Vec<Affix>,
+    /// Defined as the member's span. It waits for nothing.
+    pub span: Option<VarId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Symbol {
+    Terminal(TerminalId),
+    Rule(RuleId),
+}
+
+/// The form at one affix position of a production.
+///
+/// At a defining position it is a pattern that reads no variable. Where it does not fit, or the
+/// fit is undecided, all its variables are unknown. At an applied position it is built; where its
+/// arithmetic fails, the position is unknown.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Affix {
+    pub structure: Structure,
+    /// Present exactly when it can fail. Never `Failure::Clause`.
+    pub check: Option<(Site, Failure)>,
+}
+
+/// A form, parsed. It is either built into a value or used as a pattern.
+///
+/// As a pattern it *fails* if some known part of the value differs, or else is *undecided* if
+/// anything but `Any` or `Define` meets an unknown. Parts other than `Any`, `Define` and `Tree`
+/// are built and compared; they may read what a `Define` to their left has defined. All
+/// arithmetic of a step is computed before anything else in it, so it reads no such variable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Structure {
+    /// `_`. In patterns only.
+    Any,
+    /// The defining occurrence of a variable. In patterns only.
+    Define(VarId),
+    Var(VarId),
+    Int(i64),
+    Text(TextId),
+    EmptyMap,
+    Tree(ConstructorId, Vec<Structure>),
+    /// Unknown if an operand is. Fails on overflow and on division by zero. `-N` is `0 - N`.
+    Arithmetic(Operator, Box<[Structure; 2]>),
+    /// `f"…"`: the parts, printed and joined. Unknown if a part holds an unknown.
+    Format(Vec<Structure>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Relation {
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+/// A member that derives no text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Step {
+    pub action: Action,
+    /// `Clause` in a predicate or a choice unless the member has an `else`. Directly in a
+    /// production it is `Clause` only for a step that cannot fail.
+    pub failure: Failure,
+    /// Present exactly for the steps that stand directly in a production.
+    pub site: Option<Site>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Action {
+    /// Builds `value` and matches it against `pattern`.
+    Match {
+        value: Structure,
+        pattern: Structure,
+    },
+    /// Holds when the match fails, and the other way round. Failed arithmetic fails it.
+    Differ {
+        value: Structure,
+        pattern: Structure,
+    },
+    Compare(Relation, Structure, Structure),
+    Call(Call),
+    /// Holds when the call or its output patterns fail, and the other way round. Failed
+    /// arithmetic fails it. What its patterns define is used nowhere else.
+    Not(Call),
+    /// Reports, and holds.
+    Report(Report),
+    /// A group that derives no text: a predicate without a name that shares the variables around
+    /// it. Each alternative is a clause, with its steps in running order. `[ a ]` has an empty
+    /// last alternative.
+    Choice {
+        alternatives: Vec<Vec<Step>>,
+        /// The variables that every alternative defines and that are used outside.
+        outputs: Vec<VarId>,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Call {
+    pub callee: Callee,
+    /// Built: one for each `in` position, in order.
+    pub inputs: Vec<Structure>,
+    /// Patterns, one for each `out` position, matched as one pattern.
+    pub outputs: Vec<Structure>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Callee {
+    Predicate(PredicateId),
+    BuiltIn(BuiltIn),
+    Extern(ExternId),
+}
+
+/// The built-in predicates. Their inputs come before their outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum BuiltIn {
+    Get,
+    Has,
+    Put,
+    Remove,
+    Merge,
+    Size,
+    Pop,
+    Length,
+    Slice,
+    Lower,
+    Replace,
+    Code,
+    ParseInt,
+    Source,
+    Known,
+    /// `closest(Map, Text, out Text)`: the key that is most likely meant. Fails if none is near.
+    Closest,
+    /// `refers(Span, Span)`: the first span names what the second declares. Always holds.
+    Refers,
+    /// `describes(Span, Text)`: what an editor shows for the span. Always holds.
+    Describes,
+    /// `editing`: holds only in a language server.
+    Editing,
+}
+
+/// Where a step or an affix stands in a production.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Site {
+    /// Numbers all sites of the grammar in written order. It orders reports at one place.
+    pub order: u32,
+    /// The `order` of the first site of the same member. Of the failures that share a member and
+    /// a node of the derivation, only the one with the least `order` is reported.
+    pub member: u32,
+    /// Where [`Anchor::Caller`] points for the reports made here. Never `Caller` itself.
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Place {
+    /// `at` a `Span` variable. If it is absent or unknown, `anchor` counts.
+    pub span: Option<VarId>,
+    pub anchor: Anchor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Anchor {
+    /// The span of `Production::children[i]`. Not in predicates.
+    Child(u32),
+    /// The span of the whole production. Not in predicates.
+    Production,
+    /// The place of the [`Site`] that is running.
+    Caller,
+}
+
+/// What a failure does.
+///
+/// Directly in a production, the variables of a failure's report and of its site's place block
+/// nothing: the report is made with their final values. Elsewhere they are defined by earlier
+/// steps, or by the step itself and so unknown.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Failure {
+    Clause,
+    /// The member's `else`.
+    Written(Report),
+    /// Wordings made from the grammar: one for each cause that is possible.
+    Default {
+        /// A `Call`'s callee, or a `Differ`, `Compare`, `Not` or `Choice`, fails.
+        fails: Option<Report>,
+        /// The pattern of an `Affix` or a `Match`, or a `Call`'s outputs, do not fit. The values
+        /// that were found follow `Report::arguments`.
+        mismatch: Option<Report>,
+        arithmetic: Option<Report>,
+    },
+}
+
+/// A report to make. It is dropped if its message would print an unknown; so is each note.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Report {
+    pub wording: WordingId,
+    /// Built without arithmetic. The wording and its notes print them by index.
+    pub arguments: Vec<Structure>,
+    /// The place of the report, then one for each note.
+    pub places: Vec<Place>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Predicate {
+    pub name: String,
+    /// The written positions first, then those added for contexts, globals and threads.
+    pub positions: Vec<Position>,
+    pub clauses: Vec<Clause>,
+    /// Whether it can call itself, directly or not. Only such calls count against the limits.
+    pub recursive: bool,
+}
+
+/// A hyperproduction of a predicate.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Clause {
+    pub variables: Vec<Variable>,
+    /// Patterns, one for each `in` position, matched as one pattern.
+    pub inputs: Vec<Structure>,
+    /// In running order.
+    pub steps: Vec<Step>,
+    /// Built last, one for each `out` position. Failed arithmetic fails the clause.
+    pub outputs: Vec<Structure>,
+}
+
+/// A predicate written in Rust. A call with an unknown in an input is undecided.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Extern {
+    pub name: String,
+    pub positions: Vec<Position>,
+}
+
+impl BuiltIn {
+    pub const ALL: [Self; 19] = [
+        Self::Get,
+        Self::Has,
+        Self::Put,
+        Self::Remove,
+        Self::Merge,
+        Self::Size,
+        Self::Pop,
+        Self::Length,
+        Self::Slice,
+        Self::Lower,
+        Self::Replace,
+        Self::Code,
+        Self::ParseInt,
+        Self::Source,
+        Self::Known,
+        Self::Closest,
+        Self::Refers,
+        Self::Describes,
+        Self::Editing,
+    ];
+
+    pub fn name(self) -> &'static str {
+        self.signature().0
+    }
+
+    pub fn inputs(self) -> usize {
+        self.signature().1
+    }
+
+    pub fn outputs(self) -> usize {
+        self.signature().2
+    }
+
+    /// Whether some known inputs make it fail.
+    pub fn can_fail(self) -> bool {
+        use BuiltIn::*;
+        matches!(self, Get | Has | Pop | Slice | Code | ParseInt | Known | Closest | Editing)
+    }
+
+    fn signature(self) -> (&'static str, usize, usize) {
+        match self {
+            Self::Get => ("get", 2, 1),
+            Self::Has => ("has", 2, 0),
+            Self::Put => ("put", 3, 1),
+            Self::Remove => ("remove", 2, 1),
+            Self::Merge => ("merge", 2, 1),
+            Self::Size => ("size", 1, 1),
+            Self::Pop => ("pop", 1, 3),
+            Self::Length => ("length", 1, 1),
+            Self::Slice => ("slice", 3, 1),
+            Self::Lower => ("lower", 1, 1),
+            Self::Replace => ("replace", 3, 1),
+            Self::Code => ("code", 1, 1),
+            Self::ParseInt => ("parse_int", 1, 1),
+            Self::Source => ("source", 1, 1),
+            Self::Known => ("known", 1, 0),
+            Self::Closest => ("closest", 2, 1),
+            Self::Refers => ("refers", 2, 0),
+            Self::Describes => ("describes", 2, 0),
+            Self::Editing => ("editing", 0, 0),
+        }
+    }
+}
+
+impl Structure {
+    /// Calls `visit` on this structure and then on every part of it, from left to right.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Structure)) {
+        visit(self);
+        for part in self.parts() {
+            part.walk(visit);
+        }
+    }
+
+    pub fn parts(&self) -> &[Structure] {
+        match self {
+            Self::Tree(_, parts) | Self::Format(parts) => parts,
+            Self::Arithmetic(_, operands) => &operands[..],
+            _ => &[],
+        }
+    }
+
+    pub fn has_arithmetic(&self) -> bool {
+        matches!(self, Self::Arithmetic(..)) || self.parts().iter().any(Self::has_arithmetic)
+    }
+}

@@ -1,0 +1,1 @@
+//! Repairs lexical and syntax errors.

@@ -1,0 +1,386 @@
+//! The state of one evaluation: its values, its reports and its budget.
+//!
+//! Both evaluators go through it, and it words and sorts the reports, so they cannot disagree on
+//! either. To run a [`Site`](crate::program::Site), an evaluator calls [`Session::refuel`], runs
+//! the step, and calls [`Session::settle`] if the session [is unsettled](Session::is_unsettled).
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use bumpalo::Bump;
+
+use crate::ids::{ExternId, PredicateId, WordingId};
+use crate::language::{Language, Piece};
+use crate::limits;
+use crate::program::BuiltIn;
+use crate::report::{Kind, Note, Report, Span};
+use crate::value::{Heap, Miss, Outcome, Value, decide};
+
+/// The place of a report that points where its site does.
+pub const CALLER: Value = Value::UNKNOWN;
+
+/// Runs the `extern pred`s of a grammar.
+pub trait Externs {
+    /// `inputs` hold no unknown. On success, every one of `outputs` is set.
+    fn call(
+        &mut self,
+        predicate: ExternId,
+        heap: &mut Heap<'_>,
+        inputs: &[Value],
+        outputs: &mut [Value],
+    ) -> bool;
+}
+
+pub struct Session<'a> {
+    pub heap: Heap<'a>,
+    /// Whether an editor wants [`Link`]s.
+    pub editing: bool,
+    pub externs: Option<&'a mut dyn Externs>,
+    language: &'a Language,
+    /// What the running site has said so far. A clause that fails takes its part back.
+    pending: Vec<Event>,
+    /// The arguments and then the places of every report.
+    operands: Vec<Value>,
+    settled: Vec<Settled>,
+    links: Vec<Link>,
+    depth: u32,
+    fuel: u32,
+    /// The predicate at which the running site reached a limit.
+    runaway: Option<PredicateId>,
+    runaways: Vec<(PredicateId, Value)>,
+}
+
+/// What a grammar tells an editor.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Link {
+    Refers { from: Span, to: Span },
+    Describes { span: Span, text: String },
+}
+
+/// What is left of a session.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// Sorted by position.
+    pub reports: Vec<Report>,
+    /// The wordings of those reports that the grammar made.
+    pub wordings: Vec<WordingId>,
+    /// Sorted.
+    pub links: Vec<Link>,
+}
+
+enum Event {
+    Report(Said),
+    Link(Link),
+}
+
+struct Said {
+    wording: WordingId,
+    operands: Range<u32>,
+}
+
+struct Settled {
+    said: Said,
+    order: u32,
+    /// Orders the reports of one site.
+    sequence: u32,
+    caller: Value,
+    /// For the failure of a site, its node and its member.
+    failure: Option<(u32, u32)>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(language: &'a Language, source: &'a str, arena: &'a Bump) -> Self {
+        Self {
+            heap: Heap::new(&language.schema, source, arena),
+            editing: false,
+            externs: None,
+            language,
+            pending: Vec::new(),
+            operands: Vec::new(),
+            settled: Vec::new(),
+            links: Vec::new(),
+            depth: 0,
+            fuel: limits::PREDICATE_CALLS,
+            runaway: None,
+            runaways: Vec::new(),
+        }
+    }
+
+    pub fn language(&self) -> &'a Language {
+        self.language
+    }
+
+    /// Gives the next site its budget of calls.
+    #[inline]
+    pub fn refuel(&mut self) {
+        let given_up = self.runaways.len() > limits::RUNAWAY_MEMBERS;
+        self.fuel = if given_up { 0 } else { limits::PREDICATE_CALLS };
+    }
+
+    /// Begins a call of a recursive predicate. Past a limit, it and all further ones under the
+    /// same site are undecided. The caller restores [`Session::depth`] when the call returns.
+    #[inline]
+    pub fn enter(&mut self, predicate: PredicateId) -> Outcome {
+        if self.fuel == 0 || self.depth >= limits::PREDICATE_DEPTH {
+            self.fuel = 0;
+            self.runaway.get_or_insert(predicate);
+            return Err(Miss::Undecided);
+        }
+        self.fuel -= 1;
+        self.depth += 1;
+        Ok(())
+    }
+
+    #[inline]
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    #[inline]
+    pub fn restore_depth(&mut self, depth: u32) {
+        self.depth = depth;
+    }
+
+    /// A point to [roll back](Session::roll_back) to.
+    #[inline]
+    pub fn mark(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// Drops what was said since `mark`.
+    #[inline]
+    pub fn roll_back(&mut self, mark: usize) {
+        if self.pending.len() > mark {
+            self.drop_pending(mark);
+        }
+    }
+
+    #[cold]
+    fn drop_pending(&mut self, mark: usize) {
+        let first = self.pending.drain(mark..).find_map(|event| match event {
+            Event::Report(said) => Some(said.operands.start),
+            Event::Link(_) => None,
+        });
+        if let Some(start) = first {
+            self.operands.truncate(start as usize);
+        }
+    }
+
+    /// Makes a report under the running site. `operands` are its arguments and then its places,
+    /// each a span or [`CALLER`].
+    #[cold]
+    pub fn report(&mut self, wording: WordingId, operands: &[Value]) {
+        let said = self.say(wording, operands);
+        self.pending.push(Event::Report(said));
+    }
+
+    /// Reports the failure of a site, at any time when no site is running. `node` tells the nodes
+    /// of the derivation apart.
+    #[cold]
+    pub fn fail(
+        &mut self,
+        (order, member): (u32, u32),
+        node: u32,
+        caller: Value,
+        wording: WordingId,
+        operands: &[Value],
+    ) {
+        let said = self.say(wording, operands);
+        let failure = Some((node, member));
+        self.settled.push(Settled { said, order, sequence: u32::MAX, caller, failure });
+    }
+
+    fn say(&mut self, wording: WordingId, operands: &[Value]) -> Said {
+        let start = self.operands.len() as u32;
+        self.operands.extend(operands);
+        Said { wording, operands: start..self.operands.len() as u32 }
+    }
+
+    #[inline]
+    pub fn is_unsettled(&self) -> bool {
+        !self.pending.is_empty() || self.runaway.is_some()
+    }
+
+    /// Ends a site, whose place is `caller`: what was said under it is final.
+    #[cold]
+    pub fn settle(&mut self, order: u32, caller: Value) {
+        if let Some(predicate) = self.runaway.take() {
+            self.drop_pending(0);
+            if self.runaways.len() <= limits::RUNAWAY_MEMBERS {
+                self.runaways.push((predicate, caller));
+            }
+        }
+        for (sequence, event) in (0..).zip(self.pending.drain(..)) {
+            match event {
+                Event::Link(link) => self.links.push(link),
+                Event::Report(said) => {
+                    self.settled.push(Settled { said, order, sequence, caller, failure: None });
+                }
+            }
+        }
+    }
+
+    /// Runs a built-in predicate, and sets its `outputs` if it holds.
+    pub fn built_in(&mut self, which: BuiltIn, inputs: &[Value], outputs: &mut [Value]) -> Outcome {
+        let heap = &mut self.heap;
+        outputs[0] = match which {
+            BuiltIn::Get => heap.get(inputs[0], inputs[1])?,
+            BuiltIn::Put => heap.put(inputs[0], inputs[1], inputs[2])?,
+            BuiltIn::Remove => heap.remove(inputs[0], inputs[1])?,
+            BuiltIn::Merge => heap.merge(inputs[0], inputs[1])?,
+            BuiltIn::Size => heap.size(inputs[0])?,
+            BuiltIn::Length => heap.length(inputs[0])?,
+            BuiltIn::Slice => heap.slice(inputs[0], inputs[1], inputs[2])?,
+            BuiltIn::Lower => heap.lower(inputs[0])?,
+            BuiltIn::Replace => heap.replace(inputs[0], inputs[1], inputs[2])?,
+            BuiltIn::Code => heap.code(inputs[0])?,
+            BuiltIn::ParseInt => heap.parse_int(inputs[0])?,
+            BuiltIn::Source => heap.source_text(inputs[0])?,
+            BuiltIn::Closest => heap.closest(inputs[0], inputs[1])?,
+            BuiltIn::Pop => {
+                let (key, value, rest) = heap.pop(inputs[0])?;
+                (outputs[1], outputs[2]) = (value, rest);
+                key
+            }
+            BuiltIn::Has => return heap.has(inputs[0], inputs[1]),
+            BuiltIn::Known => return decide(inputs[0].is_known()),
+            BuiltIn::Editing => return decide(self.editing),
+            BuiltIn::Refers | BuiltIn::Describes => {
+                if self.editing {
+                    self.link(inputs[0], inputs[1]);
+                }
+                return Ok(());
+            }
+        };
+        Ok(())
+    }
+
+    /// `refers` if `target` is a span, `describes` if it is a text.
+    #[cold]
+    pub fn link(&mut self, span: Value, target: Value) {
+        let link = match (span.as_span(), target.as_span(), self.heap.as_text(target)) {
+            (Some(from), Some(to), _) => Link::Refers { from, to },
+            (Some(span), _, Ok(text)) => Link::Describes { span, text: text.to_owned() },
+            _ => return,
+        };
+        self.pending.push(Event::Link(link));
+    }
+
+    /// Runs an `extern pred`, and sets its `outputs` if it holds.
+    pub fn call_extern(
+        &mut self,
+        id: ExternId,
+        inputs: &[Value],
+        outputs: &mut [Value],
+    ) -> Outcome {
+        match &mut self.externs {
+            Some(externs) if inputs.iter().all(|input| input.is_known()) => {
+                decide(externs.call(id, &mut self.heap, inputs, outputs))
+            }
+            _ => Err(Miss::Undecided),
+        }
+    }
+
+    /// Every place that a report may point at, for an evaluator that has deferred some.
+    pub fn places(&mut self) -> impl Iterator<Item = &mut Value> {
+        let callers = self.settled.iter_mut().map(|settled| &mut settled.caller);
+        let runaways = self.runaways.iter_mut().map(|(_, caller)| caller);
+        self.operands.iter_mut().chain(callers).chain(runaways)
+    }
+
+    /// Words and sorts the reports. The heap stays, for the results.
+    pub fn finish(&mut self) -> Findings {
+        if let Some(message) = self.reason_to_give_up() {
+            let reports = vec![limit(Span::default(), "evaluation_limit", message)];
+            return Findings { reports, ..Findings::default() };
+        }
+        let mut first_failures: HashMap<(u32, u32), u32> = HashMap::new();
+        for settled in &self.settled {
+            if let Some(failure) = settled.failure {
+                let first = first_failures.entry(failure).or_insert(settled.order);
+                *first = settled.order.min(*first);
+            }
+        }
+        let mut findings =
+            Findings { links: std::mem::take(&mut self.links), ..Findings::default() };
+        let mut reports = Vec::new();
+        for settled in &self.settled {
+            let first = settled.failure.is_none_or(|key| first_failures[&key] == settled.order);
+            if first && let Some(report) = self.word(settled) {
+                findings.wordings.push(settled.said.wording);
+                reports.push((report.span, settled.order, settled.sequence, report));
+            }
+        }
+        for (predicate, caller) in &self.runaways {
+            let span = caller.as_span().unwrap_or_default();
+            reports.push((span, 0, 0, limit(span, "predicate_limit", self.not_ending(*predicate))));
+        }
+        reports.sort_unstable();
+        findings.reports = reports.into_iter().map(|(.., report)| report).collect();
+        findings.links.sort_unstable();
+        findings.links.dedup();
+        findings
+    }
+
+    /// What was found before giving up depends on the order of evaluation, so none of it is shown.
+    fn reason_to_give_up(&self) -> Option<String> {
+        if self.heap.is_exhausted() {
+            return Some(
+                "the values computed for this file outgrow the limits on memory".to_owned(),
+            );
+        }
+        let predicate = self.runaways.iter().map(|(predicate, _)| *predicate).min()?;
+        (self.runaways.len() > limits::RUNAWAY_MEMBERS).then(|| {
+            let places = limits::RUNAWAY_MEMBERS;
+            format!("{}, at more than {places} places in this file", self.not_ending(predicate))
+        })
+    }
+
+    fn not_ending(&self, predicate: PredicateId) -> String {
+        format!(
+            "predicate `{}` does not end within {} calls, or {} calls deep",
+            self.language.predicates[predicate.index()],
+            limits::PREDICATE_CALLS,
+            limits::PREDICATE_DEPTH,
+        )
+    }
+
+    fn word(&self, settled: &Settled) -> Option<Report> {
+        let wording = &self.language.wordings[settled.said.wording.index()];
+        let Range { start, end } = settled.said.operands;
+        let operands = &self.operands[start as usize..end as usize];
+        let (arguments, places) = operands.split_at(operands.len() - wording.notes.len() - 1);
+        let span = |place: &Value| place.or(settled.caller).as_span().unwrap_or_default();
+        let notes = wording.notes.iter().zip(&places[1..]).filter_map(|(pieces, place)| {
+            Some(Note { span: span(place), message: self.fill(pieces, arguments)? })
+        });
+        Some(Report {
+            span: span(&places[0]),
+            severity: wording.severity,
+            kind: Kind::Semantic,
+            code: wording.code.clone(),
+            message: self.fill(&wording.message, arguments)?,
+            notes: notes.collect(),
+            fix: Vec::new(),
+        })
+    }
+
+    /// `None` if it would print an unknown.
+    fn fill(&self, pieces: &[Piece], arguments: &[Value]) -> Option<String> {
+        let mut message = String::new();
+        for piece in pieces {
+            match piece {
+                Piece::Text(text) => message.push_str(text),
+                Piece::Argument(index) => {
+                    let value = arguments.get(*index as usize).filter(|value| value.is_known())?;
+                    message.push_str(&self.heap.print(*value, limits::MESSAGE_VALUE_BYTES));
+                }
+            }
+        }
+        Some(message)
+    }
+}
+
+fn limit(span: Span, code: &str, message: String) -> Report {
+    Report { code: Some(code.to_owned()), ..Report::error(Kind::Limit, span, message) }
+}

@@ -1,0 +1,210 @@
+//! Where the values of one source file live: trees and numbers.
+//!
+//! Texts go into a bump arena. The children of trees go into one vector instead, because a 32-bit
+//! index into it fits in a value's word beside the constructor, and needs no `unsafe`.
+
+use bumpalo::Bump;
+use hashbrown::HashTable;
+
+use super::map::Maps;
+use super::text::Texts;
+use super::{
+    BIG_INT, LOOSE, MAP, Miss, Outcome, PAYLOAD_SHIFT, SMALL_INT, TAINTED, TEXT, TREE, Value, View,
+    mix,
+};
+use crate::ids::ConstructorId;
+use crate::limits;
+use crate::program::Operator;
+use crate::schema::Schema;
+
+pub struct Heap<'a> {
+    pub(super) schema: &'a Schema,
+    pub(super) source: &'a str,
+    pub(super) texts: Texts<'a>,
+    pub(super) maps: Maps,
+    cells: Vec<Value>,
+    /// For each constructor, its number of children and whether its domain is shared.
+    shapes: Vec<(u32, bool)>,
+    shared_trees: HashTable<Value>,
+    big_ints: Vec<i64>,
+    big_int_index: std::collections::BTreeMap<i64, u32>,
+    /// Set when a limit on memory is reached. From then on new values may be unknown.
+    pub(super) exhausted: bool,
+}
+
+impl<'a> Heap<'a> {
+    pub fn new(schema: &'a Schema, source: &'a str, arena: &'a Bump) -> Self {
+        let shapes = schema.constructors.iter().map(|constructor| {
+            (constructor.children().count() as u32, schema.domain(constructor.domain).shared)
+        });
+        Self {
+            schema,
+            source,
+            texts: Texts::new(&schema.texts, arena),
+            maps: Maps::default(),
+            cells: Vec::new(),
+            shapes: shapes.collect(),
+            shared_trees: HashTable::new(),
+            big_ints: Vec::new(),
+            big_int_index: std::collections::BTreeMap::new(),
+            exhausted: false,
+        }
+    }
+
+    pub fn schema(&self) -> &'a Schema {
+        self.schema
+    }
+
+    pub fn source(&self) -> &'a str {
+        self.source
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.exhausted
+    }
+
+    pub fn view(&self, value: Value) -> View<'_> {
+        match value.kind() {
+            TREE => View::Tree(ConstructorId(value.constructor()), self.children(value)),
+            TEXT => View::Text(self.texts.get(value.index())),
+            MAP => View::Map,
+            _ => match (self.as_int(value), value.as_span()) {
+                (Ok(number), _) => View::Int(number),
+                (_, Some(span)) => View::Span(span),
+                _ => View::Unknown,
+            },
+        }
+    }
+
+    pub fn tree(&mut self, constructor: ConstructorId, children: &[Value]) -> Value {
+        match self.shapes[constructor.index()] {
+            (0, _) => Value::leaf(constructor),
+            (_, true) => self.share(constructor, children),
+            (_, false) => self.allocate(constructor, children),
+        }
+    }
+
+    /// [`Heap::tree`] for a constructor with children in a domain that is not shared.
+    #[inline]
+    pub fn plain_tree<const N: usize>(&mut self, constructor: u32, children: [Value; N]) -> Value {
+        self.allocate(ConstructorId(constructor), &children)
+    }
+
+    /// [`Heap::tree`] for a constructor with children in a shared domain.
+    #[inline(never)]
+    pub fn shared_tree<const N: usize>(&mut self, constructor: u32, children: [Value; N]) -> Value {
+        self.share(ConstructorId(constructor), &children)
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, constructor: ConstructorId, children: &[Value]) -> Value {
+        let index = self.cells.len();
+        if self.cells.capacity() - index < children.len() && !self.grow(children.len()) {
+            return Value::UNKNOWN;
+        }
+        self.cells.extend_from_slice(children);
+        let taint = children.iter().fold(0, |bits, child| bits | child.0) & TAINTED;
+        Value::indexed(Value::leaf(constructor).0 | LOOSE | taint, index as u32)
+    }
+
+    #[cold]
+    fn grow(&mut self, more: usize) -> bool {
+        if self.cells.len() + more > limits::TREE_CELLS {
+            self.exhausted = true;
+            return false;
+        }
+        self.cells.reserve(more.max(1024));
+        true
+    }
+
+    #[inline(always)]
+    fn share(&mut self, constructor: ConstructorId, children: &[Value]) -> Value {
+        if children.iter().any(|child| child.is_loose()) {
+            return self.allocate(constructor, children);
+        }
+        let hash = hash_tree(constructor.0, children);
+        let same = |tree: &Value| {
+            tree.constructor() == constructor.0
+                && self.cells[tree.index() as usize..][..children.len()] == *children
+        };
+        match self.shared_trees.find(hash, same) {
+            Some(tree) => *tree,
+            None => self.share_new(hash, constructor, children),
+        }
+    }
+
+    #[inline(never)]
+    fn share_new(&mut self, hash: u64, constructor: ConstructorId, children: &[Value]) -> Value {
+        let loose = self.allocate(constructor, children);
+        if loose.is_unknown() {
+            return loose;
+        }
+        let tree = Value(loose.0 & !LOOSE);
+        let (cells, shapes) = (&self.cells, &self.shapes);
+        self.shared_trees.insert_unique(hash, tree, |tree| {
+            let arity = shapes[tree.constructor() as usize].0 as usize;
+            hash_tree(tree.constructor(), &cells[tree.index() as usize..][..arity])
+        });
+        tree
+    }
+
+    /// The children of a value that is a tree.
+    #[inline]
+    pub fn children(&self, tree: Value) -> &[Value] {
+        let arity = self.shapes[tree.constructor() as usize].0;
+        &self.cells[tree.index() as usize..][..arity as usize]
+    }
+
+    /// One child of a value that is a tree.
+    #[inline(always)]
+    pub fn child(&self, tree: Value, index: usize) -> Value {
+        self.cells[tree.index() as usize + index]
+    }
+
+    #[inline]
+    pub fn int(&mut self, number: i64) -> Value {
+        match Value::small_int(number) {
+            Some(value) => value,
+            None => self.big_int(number),
+        }
+    }
+
+    #[cold]
+    fn big_int(&mut self, number: i64) -> Value {
+        let index = *self.big_int_index.entry(number).or_insert_with(|| {
+            self.big_ints.push(number);
+            self.big_ints.len() as u32 - 1
+        });
+        Value::indexed(BIG_INT, index)
+    }
+
+    #[inline]
+    pub fn as_int(&self, value: Value) -> Outcome<i64> {
+        match value.kind() {
+            SMALL_INT => Ok(value.0 as i64 >> PAYLOAD_SHIFT),
+            BIG_INT => Ok(self.big_ints[value.index() as usize]),
+            _ => Err(Miss::Undecided),
+        }
+    }
+
+    /// `None` on overflow and on division by zero. Otherwise unknown if an operand is.
+    #[inline]
+    pub fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Option<Value> {
+        let (Ok(left), Ok(right)) = (self.as_int(left), self.as_int(right)) else {
+            return Some(Value::UNKNOWN);
+        };
+        let result = match operator {
+            Operator::Add => left.checked_add(right),
+            Operator::Subtract => left.checked_sub(right),
+            Operator::Multiply => left.checked_mul(right),
+            Operator::Divide => left.checked_div(right),
+            Operator::Remainder => (right != 0).then(|| left.wrapping_rem(right)),
+        };
+        Some(self.int(result?))
+    }
+}
+
+#[inline(always)]
+fn hash_tree(constructor: u32, children: &[Value]) -> u64 {
+    children.iter().fold(u64::from(constructor) << 40, |hash, child| mix(hash ^ child.0))
+}

@@ -1,0 +1,191 @@
+//! Texts and their built-in predicates. Each text is stored once, so texts compare as words.
+
+use std::hash::{BuildHasher, Hasher};
+
+use bumpalo::Bump;
+use hashbrown::HashTable;
+
+use super::{Heap, Miss, Outcome, TEXT, Value};
+use crate::limits;
+use crate::report::Span;
+
+const NOT_YET: u32 = u32::MAX;
+
+pub(super) struct Texts<'a> {
+    arena: &'a Bump,
+    texts: Vec<&'a str>,
+    /// For each text, its lower-case form.
+    lower: Vec<u32>,
+    index: HashTable<u32>,
+    /// The bytes of all texts that are not parts of the source or the grammar.
+    made: usize,
+}
+
+impl<'a> Texts<'a> {
+    pub(super) fn new(literals: &'a [String], arena: &'a Bump) -> Self {
+        let room = literals.len() + 64;
+        let mut texts = Self {
+            arena,
+            texts: Vec::with_capacity(room),
+            lower: Vec::with_capacity(room),
+            index: HashTable::with_capacity(room),
+            made: 0,
+        };
+        for literal in literals {
+            texts.insert(hash(literal), literal);
+        }
+        texts
+    }
+
+    #[inline]
+    pub(super) fn get(&self, index: u32) -> &'a str {
+        self.texts[index as usize]
+    }
+
+    #[inline]
+    fn find(&self, hash: u64, text: &str) -> Option<u32> {
+        self.index.find(hash, |index| self.get(*index) == text).copied()
+    }
+
+    fn insert(&mut self, text_hash: u64, text: &'a str) -> u32 {
+        let index = self.texts.len() as u32;
+        self.texts.push(text);
+        self.lower.push(NOT_YET);
+        self.index.insert_unique(text_hash, index, |index| hash(self.texts[*index as usize]));
+        index
+    }
+
+    #[inline]
+    fn intern(&mut self, text: &'a str) -> Value {
+        let hash = hash(text);
+        let index = self.find(hash, text).unwrap_or_else(|| self.insert(hash, text));
+        Value::indexed(TEXT, index)
+    }
+
+    /// The value of `text`, if there is one already.
+    pub(super) fn existing(&self, text: &str) -> Option<Value> {
+        self.find(hash(text), text).map(|index| Value::indexed(TEXT, index))
+    }
+}
+
+#[inline]
+fn hash(text: &str) -> u64 {
+    let mut hasher = foldhash::fast::FixedState::default().build_hasher();
+    hasher.write(text.as_bytes());
+    hasher.finish()
+}
+
+impl<'a> Heap<'a> {
+    pub fn text(&mut self, text: &str) -> Value {
+        if let Some(value) = self.texts.existing(text) {
+            return value;
+        }
+        self.texts.made += text.len();
+        if self.texts.made > limits::TEXT_BYTES {
+            self.exhausted = true;
+            return Value::UNKNOWN;
+        }
+        self.texts.intern(self.texts.arena.alloc_str(text))
+    }
+
+    /// A token's text; unknown if a repair inserted it.
+    pub fn token_text(&mut self, span: Span) -> Value {
+        match &self.source[span.start as usize..span.end as usize] {
+            "" => Value::UNKNOWN,
+            text => self.texts.intern(text),
+        }
+    }
+
+    #[inline]
+    pub fn as_text(&self, value: Value) -> Outcome<&'a str> {
+        if value.kind() == TEXT { Ok(self.texts.get(value.index())) } else { Err(Miss::Undecided) }
+    }
+
+    /// `f"…"`.
+    pub fn format(&mut self, parts: &[Value]) -> Value {
+        if self.exhausted || !parts.iter().all(|part| part.is_known()) {
+            return Value::UNKNOWN;
+        }
+        let mut text = String::new();
+        for part in parts {
+            if !self.print_into(&mut text, *part, limits::PRINTED_BYTES) {
+                self.exhausted = true;
+                return Value::UNKNOWN;
+            }
+        }
+        self.text(&text)
+    }
+
+    pub fn length(&mut self, text: Value) -> Outcome<Value> {
+        let characters = self.as_text(text)?.chars().count();
+        Ok(self.int(characters as i64))
+    }
+
+    pub fn slice(&mut self, text: Value, from: Value, to: Value) -> Outcome<Value> {
+        let (text, from, to) = (self.as_text(text)?, self.as_int(from)?, self.as_int(to)?);
+        let offset = |text: &str, characters: i64| {
+            let starts = text.char_indices().map(|(offset, _)| offset);
+            starts.chain([text.len()]).nth(usize::try_from(characters).ok()?)
+        };
+        let rest = &text[offset(text, from).ok_or(Miss::Fails)?..];
+        let length = offset(rest, to.saturating_sub(from)).ok_or(Miss::Fails)?;
+        Ok(self.texts.intern(&rest[..length]))
+    }
+
+    #[inline]
+    pub fn lower(&mut self, text: Value) -> Outcome<Value> {
+        if text.kind() != TEXT {
+            return Err(Miss::Undecided);
+        }
+        Ok(match self.texts.lower[text.index() as usize] {
+            NOT_YET => self.lower_first_time(text),
+            index => Value::indexed(TEXT, index),
+        })
+    }
+
+    #[inline(never)]
+    fn lower_first_time(&mut self, value: Value) -> Value {
+        let text = self.texts.get(value.index());
+        let lower = if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+            value
+        } else {
+            self.text(&text.to_lowercase())
+        };
+        if lower.is_known() {
+            self.texts.lower[value.index() as usize] = lower.index();
+        }
+        lower
+    }
+
+    pub fn replace(&mut self, value: Value, old: Value, new: Value) -> Outcome<Value> {
+        let (text, old, new) = (self.as_text(value)?, self.as_text(old)?, self.as_text(new)?);
+        let count = if old.is_empty() { 0 } else { text.matches(old).count() };
+        if count == 0 {
+            return Ok(value);
+        }
+        if self.exhausted || count.saturating_mul(new.len()) > limits::PRINTED_BYTES {
+            self.exhausted = true;
+            return Err(Miss::Undecided);
+        }
+        Ok(self.text(&text.replace(old, new)))
+    }
+
+    pub fn code(&mut self, text: Value) -> Outcome<Value> {
+        let mut characters = self.as_text(text)?.chars();
+        match (characters.next(), characters.next()) {
+            (Some(only), None) => Ok(self.int(i64::from(u32::from(only)))),
+            _ => Err(Miss::Fails),
+        }
+    }
+
+    pub fn parse_int(&mut self, text: Value) -> Outcome<Value> {
+        let number = self.as_text(text)?.parse().map_err(|_| Miss::Fails)?;
+        Ok(self.int(number))
+    }
+
+    /// The built-in `source`.
+    pub fn source_text(&mut self, span: Value) -> Outcome<Value> {
+        let span = span.as_span().ok_or(Miss::Undecided)?;
+        Ok(self.texts.intern(&self.source[span.start as usize..span.end as usize]))
+    }
+}

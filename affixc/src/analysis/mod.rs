@@ -1,0 +1,1 @@
+//! Proves a grammar well defined.

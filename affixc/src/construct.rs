@@ -1,0 +1,1 @@
+//! The constructor: every stage, in order.

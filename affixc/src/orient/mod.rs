@@ -1,0 +1,1 @@
+//! Finds directions for unoriented positions.

@@ -1,0 +1,1 @@
+//! Builds the scanner's DFA and the LR(k) tables.
