@@ -1,1 +1,3 @@
-//! Reads `.ag` files.
+//! Reads `.ag` files into an [`ast::Grammar`].
+
+pub mod ast;
