@@ -1,0 +1,7 @@
+//! End-to-end tests: they run the `affixc` command and the checkers that it generates.
+//!
+//! All topics share this one binary, so that it is linked once and each native checker is built
+//! once. `README.md` beside this file says how to run a part of them.
+
+mod corpus;
+mod support;
