@@ -26,6 +26,28 @@ pub enum Kind {
     Grammar,
 }
 
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Note => "note",
+        }
+    }
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lexical => "lexical",
+            Self::Syntax => "syntax",
+            Self::Semantic => "semantic",
+            Self::Limit => "limit",
+            Self::Grammar => "grammar",
+        }
+    }
+}
+
 /// One finding in one source text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Report {
