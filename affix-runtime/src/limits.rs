@@ -18,3 +18,5 @@ pub const TEXT_BYTES: usize = 1 << 30;
 pub const PRINTED_BYTES: usize = 256 << 20;
 /// The bytes of a value in a message; the rest is cut.
 pub const MESSAGE_VALUE_BYTES: usize = 1000;
+/// The states on the parser's stack: one for each symbol of each unfinished production.
+pub const PARSER_DEPTH: usize = 1 << 23;

@@ -1,15 +1,80 @@
 //! The scanner and the LR(k) parser, both driven by tables.
 
+mod completion;
+mod dfa;
+mod lr;
+mod parser;
+mod scanner;
+mod stepping;
+mod window;
+mod words;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::completion::Completions;
+pub use self::dfa::{Dfa, Match};
+pub use self::lr::{Action, Lr, Reduction, State};
+pub use self::parser::parse;
+use self::scanner::Scanner;
+pub use self::scanner::{Lexeme, LexemeKind};
+pub use self::stepping::{Stack, Step};
+use self::window::Feed;
+pub use self::words::Words;
 use crate::ids::{ProductionId, TerminalId};
 use crate::report::Span;
 
-/// The scanner's DFA and the parser's tables.
+/// The scanner's DFA and the parser's tables. The default ones belong to a faulty grammar, and
+/// must not be run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Tables {}
+pub struct Tables {
+    /// Indexed by `TerminalId`. The end marker is not among them.
+    pub terminals: Vec<Terminal>,
+    pub rejects: Vec<Reject>,
+    pub dfa: Dfa,
+    pub lr: Lr,
+    pub completions: Completions,
+}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What messages need to know of a terminal.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Terminal {
+    /// A token's name, or a literal's text.
+    pub name: String,
+    /// From `token ident = r"…" as "a name";`.
+    pub description: Option<String>,
+    /// Its text, if it has just one, letter case aside.
+    pub literal: Option<String>,
+    /// A short text that scans as this terminal. Empty if other terminals hide it.
+    pub sample: String,
+}
+
+/// The report of a `reject` declaration.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Reject {
+    pub code: Option<String>,
+    pub message: String,
+}
+
+impl Tables {
+    /// The terminal that stands for the end of the input.
+    pub fn end(&self) -> TerminalId {
+        TerminalId::new(self.terminals.len())
+    }
+
+    /// Cuts all of `text` into lexemes, the dropped and the faulty ones included.
+    pub fn lexemes<'a>(&'a self, text: &'a str) -> Box<dyn Iterator<Item = Lexeme> + 'a> {
+        Box::new(Scanner::new(&self.dfa, text))
+    }
+
+    fn feed<'a>(&'a self, input: Input<'a>) -> Box<dyn Feed + 'a> {
+        match input {
+            Input::Text(text) => Box::new(Scanner::new(&self.dfa, text)),
+            Input::Tokens(tokens) => Box::new(window::Given::new(tokens)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Token {
     pub terminal: TerminalId,
     /// Empty exactly when a repair inserted the token.
@@ -25,7 +90,8 @@ pub enum Input<'a> {
     Tokens(&'a [Token]),
 }
 
-/// The input has a lexical or a syntax error. Only the repair says which, and where.
+/// The input has a lexical or a syntax error, or nests deeper than the parser's limit. Only the
+/// repair says which, and where.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NotASentence;
 

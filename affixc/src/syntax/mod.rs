@@ -1,1 +1,1 @@
-//! Builds the scanner's DFA and the LR(k) tables.
+//! Builds the scanner's DFA and the parser's LR(k) tables.

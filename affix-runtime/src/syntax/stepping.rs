@@ -1,0 +1,106 @@
+//! The parser one token at a time, over a bare stack of states: what a repair searches with.
+//!
+//! It never looks past the token that it is given. Where the tables would, it follows every action
+//! that they could choose. The grammar is LR(k), so all but one of those stacks are refused within
+//! k tokens, and a token is refused by all of them exactly when no sentence goes on with it.
+
+use super::{Action, Lr, State};
+use crate::ids::TerminalId;
+
+/// A stack of states, with [`Lr::START`] at the bottom. It is cloned only if k is more than 1.
+pub trait Stack: Clone {
+    fn top(&self) -> State;
+    fn pop(&mut self, count: usize);
+    fn push(&mut self, state: State);
+}
+
+impl Stack for Vec<State> {
+    fn top(&self) -> State {
+        self[self.len() - 1]
+    }
+
+    fn pop(&mut self, count: usize) {
+        self.truncate(self.len() - count);
+    }
+
+    fn push(&mut self, state: State) {
+        Vec::push(self, state);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Shifted,
+    /// The terminal is the end marker, and ends a sentence.
+    Accepted,
+    /// The stack may have been reduced by then, and is of no further use.
+    Refused,
+}
+
+impl Lr {
+    /// Makes the reductions that `terminal` calls for, and shifts it. If that can be done in
+    /// several ways, `stack` takes one, and the others are appended to `forks`.
+    pub fn step<S: Stack>(&self, stack: &mut S, terminal: TerminalId, forks: &mut Vec<S>) -> Step {
+        let mut pending = Vec::new();
+        let first = self.action(stack.top(), terminal);
+        let mut step = self.run(stack, first, terminal, &mut pending);
+        while let Some((mut fork, action)) = pending.pop() {
+            match (self.run(&mut fork, action, terminal, &mut pending), step) {
+                (Step::Refused, _) => {}
+                (outcome, Step::Refused) => (*stack, step) = (fork, outcome),
+                _ => forks.push(fork),
+            }
+        }
+        step
+    }
+
+    /// The terminals that `stack` does not refuse, in order, from all up to the marker `end`.
+    pub fn expected<S: Stack>(&self, stack: &S, end: TerminalId) -> Vec<TerminalId> {
+        let possible = |&terminal: &TerminalId| {
+            self.action(stack.top(), terminal) != Action::Error
+                && self.step(&mut stack.clone(), terminal, &mut Vec::new()) != Step::Refused
+        };
+        (0..=end.0).map(TerminalId).filter(possible).collect()
+    }
+
+    fn run<S: Stack>(
+        &self,
+        stack: &mut S,
+        mut action: Action,
+        terminal: TerminalId,
+        pending: &mut Vec<(S, Action)>,
+    ) -> Step {
+        loop {
+            match action {
+                Action::Error => return Step::Refused,
+                Action::Accept => return Step::Accepted,
+                Action::Decide(node) => {
+                    pending.extend(self.candidates(node).map(|action| (stack.clone(), action)));
+                    return Step::Refused;
+                }
+                Action::Shift(_) | Action::ShiftReduce(_) => {
+                    self.enter(stack, action);
+                    return Step::Shifted;
+                }
+                Action::Reduce(index) => {
+                    let reduction = self.reduction(index);
+                    stack.pop(reduction.length as usize);
+                    self.enter(stack, self.goto(stack.top(), reduction.nonterminal));
+                    action = self.action(stack.top(), terminal);
+                }
+            }
+        }
+    }
+
+    /// Pushes a symbol, and makes the reductions that need no lookahead.
+    fn enter(&self, stack: &mut impl Stack, mut action: Action) {
+        while let Action::ShiftReduce(index) = action {
+            let reduction = self.reduction(index);
+            stack.pop(reduction.length as usize - 1);
+            action = self.goto(stack.top(), reduction.nonterminal);
+        }
+        if let Action::Shift(state) = action {
+            stack.push(state);
+        }
+    }
+}
