@@ -1,1 +1,128 @@
-//! Checks one source.
+//! Checks one source: evaluates it as it stands, or else as repaired.
+
+use bumpalo::Bump;
+
+use crate::ids::WordingId;
+use crate::language::Evaluator;
+use crate::report::{Kind, Report, Severity, Span};
+use crate::session::{Externs, Findings, Link, Session};
+use crate::source::Source;
+use crate::syntax::{Input, NotASentence};
+use crate::value::{Heap, Value};
+use crate::{limits, repair};
+
+#[derive(Default)]
+pub struct Options<'a> {
+    /// Whether an editor wants [`Link`]s.
+    pub editing: bool,
+    /// Takes the place of [`Evaluator::externs`]. A source with a syntax error may be evaluated
+    /// several times.
+    pub externs: Option<&'a mut dyn Externs>,
+    /// Leaves the memory to the operating system, for a process that is about to end.
+    pub exiting: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Checked<T> {
+    /// Sorted by position.
+    pub reports: Vec<Report>,
+    /// The wordings of the reports that the grammar made.
+    pub wordings: Vec<WordingId>,
+    pub links: Vec<Link>,
+    /// There are results exactly when no report is an error.
+    pub results: Option<T>,
+}
+
+/// Gives each `out` value of the start symbol as it prints.
+pub fn check(evaluator: &dyn Evaluator, source: &Source) -> Checked<Vec<String>> {
+    check_and_print(evaluator, source, Options::default())
+}
+
+pub(crate) fn check_and_print(
+    evaluator: &dyn Evaluator,
+    source: &Source,
+    options: Options<'_>,
+) -> Checked<Vec<String>> {
+    let Checked { mut reports, wordings, links, results } =
+        check_with(evaluator, source, options, print);
+    if results == Some(None) {
+        let message = format!("a result is longer than {} MiB", limits::PRINTED_BYTES >> 20);
+        reports.insert(0, limit("result_limit", message));
+    }
+    Checked { reports, wordings, links, results: results.flatten() }
+}
+
+fn print(heap: &Heap<'_>, values: &[Value]) -> Option<Vec<String>> {
+    let print = |value: &Value| {
+        let mut text = String::new();
+        heap.print_into(&mut text, *value, limits::PRINTED_BYTES).then_some(text)
+    };
+    values.iter().map(print).collect()
+}
+
+/// Lends the `out` values of an accepted source to `take`.
+pub fn check_with<T>(
+    evaluator: &dyn Evaluator,
+    source: &Source,
+    mut options: Options<'_>,
+    take: impl FnOnce(&Heap<'_>, &[Value]) -> T,
+) -> Checked<T> {
+    let text = source.text();
+    if text.len() > limits::SOURCE_BYTES {
+        return Checked::new(Findings { reports: vec![too_large()], ..Findings::default() }, None);
+    }
+    let (mut take, mut results) = (Some(take), None);
+    let mut accept = |heap: &Heap<'_>, values: &[Value]| {
+        results = take.take().map(|take| take(heap, values));
+    };
+    let mut evaluate = |text: &str, input: Input<'_>| match input {
+        Input::Text(_) => evaluate(evaluator, &mut options, text, input, &mut accept),
+        Input::Tokens(_) => evaluate(evaluator, &mut options, text, input, &mut |_, _| {}),
+    };
+    let findings = evaluate(text, Input::Text(text))
+        .unwrap_or_else(|_| repair::recover(&evaluator.language().tables, text, &mut evaluate));
+    Checked::new(findings, results)
+}
+
+/// One evaluation in a session of its own. `accept` is called if it finds no error.
+fn evaluate(
+    evaluator: &dyn Evaluator,
+    options: &mut Options<'_>,
+    text: &str,
+    input: Input<'_>,
+    accept: &mut dyn FnMut(&Heap<'_>, &[Value]),
+) -> Result<Findings, NotASentence> {
+    let arena = Bump::new();
+    let mut own_externs = if options.externs.is_none() { evaluator.externs() } else { None };
+    let mut session = Session::new(evaluator.language(), text, &arena);
+    session.editing = options.editing;
+    session.externs = match (&mut options.externs, &mut own_externs) {
+        (Some(externs), _) => Some(&mut **externs),
+        (None, Some(externs)) => Some(&mut **externs),
+        (None, None) => None,
+    };
+    let values = evaluator.evaluate(&mut session, input)?;
+    let findings = session.finish();
+    if findings.reports.iter().all(|report| report.severity != Severity::Error) {
+        accept(&session.heap, &values);
+    }
+    if options.exiting && matches!(input, Input::Text(_)) {
+        std::mem::forget(session);
+        std::mem::forget(arena);
+    }
+    Ok(findings)
+}
+
+impl<T> Checked<T> {
+    fn new(Findings { reports, wordings, links }: Findings, results: Option<T>) -> Self {
+        Self { reports, wordings, links, results }
+    }
+}
+
+pub(crate) fn too_large() -> Report {
+    limit("size_limit", crate::source::DecodeError::TooLarge.to_string())
+}
+
+fn limit(code: &str, message: String) -> Report {
+    Report::error(Kind::Limit, Span::default(), message).with_code(code)
+}

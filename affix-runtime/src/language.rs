@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::report::Severity;
 use crate::schema::Schema;
-use crate::session::Session;
+use crate::session::{Externs, Session};
 use crate::syntax::{Input, NotASentence, Tables};
 use crate::value::Value;
 
@@ -39,6 +39,11 @@ pub enum Piece {
 /// The graph evaluator, or the code generated for one grammar.
 pub trait Evaluator: Sync {
     fn language(&self) -> &Language;
+
+    /// The grammar's `extern pred`s, new for each evaluation.
+    fn externs(&self) -> Option<Box<dyn Externs>> {
+        None
+    }
 
     /// Parses `input`, a reading of the session's source, and runs the static semantics. Reports
     /// go to `session`; the values are those of the start symbol's `out` positions.

@@ -86,4 +86,8 @@ impl Report {
             fix: Vec::new(),
         }
     }
+
+    pub fn with_code(self, code: &str) -> Self {
+        Self { code: Some(code.to_owned()), ..self }
+    }
 }

@@ -1,1 +1,56 @@
-//! A checker's command line.
+//! The command line of a checker. `affixc run` shares it.
+
+mod files;
+mod options;
+mod parallel;
+
+use std::env;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub use options::Options;
+
+use crate::language::Evaluator;
+use crate::render::Printer;
+
+/// An exit status. That of a run is the worst among its files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Verdict {
+    Accepted = 0,
+    Rejected = 1,
+    NotJudged = 2,
+}
+
+impl From<Verdict> for ExitCode {
+    fn from(verdict: Verdict) -> Self {
+        Self::from(verdict as u8)
+    }
+}
+
+/// All of a generated checker's `main`.
+pub fn main(evaluator: &dyn Evaluator) -> ExitCode {
+    let mut arguments = env::args_os();
+    let path = arguments.next().unwrap_or_default();
+    let program = Path::new(&path).file_name().unwrap_or_default().to_string_lossy();
+    match Options::parse(&program, &evaluator.language().name, arguments) {
+        Ok(options) => options.run(evaluator, options.printer()),
+        Err(status) => status,
+    }
+}
+
+impl Options {
+    /// Checks the files, and ends the output of `printer`.
+    pub fn run(&self, evaluator: &dyn Evaluator, mut printer: Printer) -> ExitCode {
+        let (style, mut worst) = (printer.style(), Verdict::Accepted);
+        parallel::in_order(
+            self.files.len(),
+            self.jobs,
+            &|index| files::judge(evaluator, self, index, style),
+            &mut |(page, verdict)| {
+                printer.print(page);
+                worst = worst.max(verdict);
+            },
+        );
+        if printer.finish() { worst } else { Verdict::NotJudged }.into()
+    }
+}

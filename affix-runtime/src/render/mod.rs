@@ -174,6 +174,10 @@ impl Page {
         human::write_remark(&mut self.stderr, severity, message, self.style.color);
     }
 
+    pub fn has_trouble(&self) -> bool {
+        !self.troubles.is_empty()
+    }
+
     /// Says why something could not be judged.
     pub fn trouble(&mut self, message: &str) {
         self.remark(Severity::Error, message);
