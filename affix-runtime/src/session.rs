@@ -48,6 +48,8 @@ pub struct Session<'a> {
     /// The predicate at which the running site reached a limit.
     runaway: Option<PredicateId>,
     runaways: Vec<(PredicateId, Value)>,
+    /// Why the evaluator could not go on.
+    abandoned: Option<Report>,
 }
 
 /// What a grammar tells an editor.
@@ -103,6 +105,7 @@ impl<'a> Session<'a> {
             fuel: limits::PREDICATE_CALLS,
             runaway: None,
             runaways: Vec::new(),
+            abandoned: None,
         }
     }
 
@@ -288,8 +291,16 @@ impl<'a> Session<'a> {
         self.operands.iter_mut().chain(callers).chain(runaways)
     }
 
+    /// Ends the evaluation, with `report` as its only finding.
+    pub fn abandon(&mut self, report: Report) {
+        self.abandoned = Some(report);
+    }
+
     /// Words and sorts the reports. The heap stays, for the results.
     pub fn finish(&mut self) -> Findings {
+        if let Some(report) = self.abandoned.take() {
+            return Findings { reports: vec![report], ..Findings::default() };
+        }
         if let Some(message) = self.reason_to_give_up() {
             let reports = vec![limit(Span::default(), "evaluation_limit", message)];
             return Findings { reports, ..Findings::default() };

@@ -209,14 +209,7 @@ pub enum FormKind {
 impl Member {
     /// A member with no suffix.
     pub fn plain(kind: MemberKind, location: Location) -> Self {
-        Self {
-            kind,
-            span: None,
-            rebinds: Vec::new(),
-            otherwise: None,
-            at: None,
-            location,
-        }
+        Self { kind, span: None, rebinds: Vec::new(), otherwise: None, at: None, location }
     }
 }
 

@@ -1,0 +1,165 @@
+//! Structures and their addition.
+//!
+//! The sum of two forms is the least form that derives from both: one tree laid over the other.
+//! Each variable has one cell, and a sum merges cells rather than copy them, so every form that
+//! shares a variable learns what the sum found. This is Huet's unification: union-find, with the
+//! test for a form that contains itself left to whoever reads the result.
+
+use crate::ids::ConstructorId;
+use crate::value::{Heap, Miss, Outcome, Value};
+
+crate::ids! {
+    /// A cell of [`Forms`].
+    Form,
+}
+
+/// The root of a form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// A domain that is not expanded yet.
+    Open,
+    /// An affix production. Its children are the cells from this one on.
+    Tree(ConstructorId, Form),
+    Terminal(Value),
+}
+
+#[derive(Clone, Copy)]
+struct Cell {
+    shape: Shape,
+    /// The cell that this one was merged into, or itself.
+    same: Form,
+    rank: u8,
+}
+
+#[derive(Default)]
+pub(super) struct Forms {
+    cells: Vec<Cell>,
+    /// The pairs of subtrees that the running sum has yet to add.
+    pairs: Vec<(Form, Form)>,
+    /// What the running sum has overwritten.
+    trail: Vec<(Form, Cell)>,
+}
+
+impl Forms {
+    pub(super) fn clear(&mut self) {
+        self.cells.clear();
+    }
+
+    pub(super) fn next(&self) -> Form {
+        Form::new(self.cells.len())
+    }
+
+    pub(super) fn new_form(&mut self, shape: Shape) -> Form {
+        let form = self.next();
+        self.cells.push(Cell { shape, same: form, rank: 0 });
+        form
+    }
+
+    pub(super) fn tree(&mut self, constructor: ConstructorId, children: &[Form]) -> Form {
+        let first = self.next();
+        self.cells.extend(children.iter().map(|&same| Cell { shape: Shape::Open, same, rank: 0 }));
+        self.new_form(Shape::Tree(constructor, first))
+    }
+
+    /// The cell that stands for all that `form` was merged with.
+    pub(super) fn root(&self, mut form: Form) -> Form {
+        while self.cells[form.index()].same != form {
+            form = self.cells[form.index()].same;
+        }
+        form
+    }
+
+    pub(super) fn shape(&self, form: Form) -> Shape {
+        self.cells[self.root(form).index()].shape
+    }
+
+    /// The value of a form that a terminal form has absorbed; otherwise unknown.
+    pub(super) fn terminal(&self, form: Form) -> Value {
+        match self.shape(form) {
+            Shape::Terminal(value) => value,
+            Shape::Open | Shape::Tree(..) => Value::UNKNOWN,
+        }
+    }
+
+    /// Makes both forms their sum.
+    ///
+    /// It fails, and changes nothing, where they expand one node by different productions. It is
+    /// undecided if an unknown, which absorbs anything, met something other than an open cell.
+    pub(super) fn sum(&mut self, heap: &Heap<'_>, left: Form, right: Form) -> Outcome {
+        let cells = self.cells.len();
+        let mut outcome = Ok(());
+        self.trail.clear();
+        self.pairs.push((left, right));
+        while let Some((left, right)) = self.pairs.pop() {
+            match self.add_roots(heap, self.root(left), self.root(right)) {
+                Ok(()) => {}
+                Err(Miss::Undecided) => outcome = Err(Miss::Undecided),
+                Err(Miss::Fails) => {
+                    self.undo(cells);
+                    return Err(Miss::Fails);
+                }
+            }
+        }
+        outcome
+    }
+
+    fn add_roots(&mut self, heap: &Heap<'_>, left: Form, right: Form) -> Outcome {
+        if left == right {
+            return Ok(());
+        }
+        let (shape, outcome) = match (self.shape(left), self.shape(right)) {
+            (Shape::Open, shape) | (shape, Shape::Open) => (shape, Ok(())),
+            (Shape::Terminal(a), Shape::Terminal(b)) => (Shape::Terminal(a), heap.equal(a, b)),
+            (Shape::Tree(a, first), Shape::Tree(b, second)) if a == b => {
+                let pair = |child| (Form(first.0 + child), Form(second.0 + child));
+                self.pairs.extend((0..arity(heap, a)).rev().map(pair));
+                (Shape::Tree(a, first), Ok(()))
+            }
+            (Shape::Tree(..), Shape::Tree(..)) => return Err(Miss::Fails),
+            (Shape::Tree(constructor, first), Shape::Terminal(value))
+            | (Shape::Terminal(value), Shape::Tree(constructor, first)) => {
+                (Shape::Terminal(value), self.absorb(heap, value, constructor, first))
+            }
+        };
+        self.merge(left, right, shape);
+        outcome
+    }
+
+    /// Pairs the children of a tree with those of a terminal form.
+    fn absorb(
+        &mut self,
+        heap: &Heap<'_>,
+        value: Value,
+        constructor: ConstructorId,
+        first: Form,
+    ) -> Outcome {
+        let outcome = value.is(constructor);
+        for child in (0..arity(heap, constructor)).rev() {
+            let part = outcome.map_or(Value::UNKNOWN, |()| heap.child(value, child as usize));
+            let part = self.new_form(Shape::Terminal(part));
+            self.pairs.push((Form(first.0 + child), part));
+        }
+        outcome
+    }
+
+    fn merge(&mut self, left: Form, right: Form, shape: Shape) {
+        let (a, b) = (self.cells[left.index()], self.cells[right.index()]);
+        self.trail.extend([(left, a), (right, b)]);
+        let (root, other) = if a.rank < b.rank { (right, left) } else { (left, right) };
+        let rank = a.rank.max(b.rank) + u8::from(a.rank == b.rank);
+        self.cells[root.index()] = Cell { shape, same: root, rank };
+        self.cells[other.index()].same = root;
+    }
+
+    fn undo(&mut self, cells: usize) {
+        self.pairs.clear();
+        while let Some((form, cell)) = self.trail.pop() {
+            self.cells[form.index()] = cell;
+        }
+        self.cells.truncate(cells);
+    }
+}
+
+pub(super) fn arity(heap: &Heap<'_>, constructor: ConstructorId) -> u32 {
+    heap.schema().constructor(constructor).children().count() as u32
+}
