@@ -5,6 +5,7 @@ mod dfa;
 mod lr;
 mod parser;
 mod scanner;
+mod spelling;
 mod stepping;
 mod window;
 mod words;
@@ -17,6 +18,8 @@ pub use self::lr::{Action, Lr, Reduction, State};
 pub use self::parser::parse;
 use self::scanner::Scanner;
 pub use self::scanner::{Lexeme, LexemeKind};
+pub use self::spelling::Vocabulary;
+use self::spelling::WordScanner;
 pub use self::stepping::{Stack, Step};
 use self::window::Feed;
 pub use self::words::Words;
@@ -31,6 +34,8 @@ pub struct Tables {
     pub terminals: Vec<Terminal>,
     pub rejects: Vec<Reject>,
     pub dfa: Dfa,
+    /// With `option words`, this scans instead of `dfa`, of which only `closers` counts.
+    pub vocabulary: Option<Vocabulary>,
     pub lr: Lr,
     pub completions: Completions,
 }
@@ -63,13 +68,17 @@ impl Tables {
 
     /// Cuts all of `text` into lexemes, the dropped and the faulty ones included.
     pub fn lexemes<'a>(&'a self, text: &'a str) -> Box<dyn Iterator<Item = Lexeme> + 'a> {
-        Box::new(Scanner::new(&self.dfa, text))
+        match &self.vocabulary {
+            Some(vocabulary) => Box::new(WordScanner::new(vocabulary, text).lexemes()),
+            None => Box::new(Scanner::new(&self.dfa, text)),
+        }
     }
 
     fn feed<'a>(&'a self, input: Input<'a>) -> Box<dyn Feed + 'a> {
-        match input {
-            Input::Text(text) => Box::new(Scanner::new(&self.dfa, text)),
-            Input::Tokens(tokens) => Box::new(window::Given::new(tokens)),
+        match (input, &self.vocabulary) {
+            (Input::Text(text), Some(vocabulary)) => Box::new(WordScanner::new(vocabulary, text)),
+            (Input::Text(text), None) => Box::new(Scanner::new(&self.dfa, text)),
+            (Input::Tokens(tokens), _) => Box::new(window::Given::new(tokens)),
         }
     }
 }
