@@ -1,1 +1,240 @@
-//! Visit plans.
+//! Fixes at generation time the order in which the graph evaluator would find its work.
+//!
+//! A *closed* rule has no `in` position, nor has any rule below it. It is evaluated as the parser
+//! reduces, and leaves no node. Every other rule gets *variants*: one sequence of visits for each
+//! order in which a parent asks for its outputs. This is the expansion of an absolutely
+//! non-circular grammar into an l-ordered one (Engelfriet and Filè, 1982), made on demand.
+//!
+//! The plan knows nothing of Rust.
+
+pub mod effects;
+pub mod layout;
+mod schedule;
+pub mod sharing;
+pub mod tasks;
+
+use std::collections::BTreeMap;
+
+use affix_runtime::ids::{ProductionId, RuleId};
+use affix_runtime::program::{Direction, Program, Symbol};
+
+use tasks::{Slot, Tasks};
+
+affix_runtime::ids! {
+    /// An index into [`Plan::variants`].
+    VariantId,
+}
+
+/// How many more variants than rules a plan may have. Their number is exponential at worst.
+pub const EXTRA_VARIANTS: usize = 5000;
+
+/// The positions that one visit of a node is given, and those that it gives back.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Visit {
+    pub inputs: Vec<usize>,
+    pub outputs: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// Runs a task. Its reports are promised the `late` slots, which have no value yet.
+    Run { task: usize, late: Vec<Slot> },
+    Visit { child: usize, visit: usize },
+    /// Keeps those promises.
+    Keep(Vec<Slot>),
+}
+
+pub struct Variant {
+    pub rule: RuleId,
+    /// The last has all the inputs, and leaves nothing in the subtree undone.
+    pub visits: Vec<Visit>,
+    pub bodies: Vec<Body>,
+}
+
+/// One production in one variant.
+pub struct Body {
+    pub production: ProductionId,
+    /// For each visit, what it does.
+    pub ops: Vec<Vec<Op>>,
+    /// The variant of each child that is a rule.
+    pub children: Vec<Option<VariantId>>,
+}
+
+pub struct Plan<'p> {
+    pub program: &'p Program,
+    /// The start rule's is first. A closed rule has one, with one visit.
+    pub variants: Vec<Variant>,
+    pub closed: Vec<bool>,
+    /// For each production that some sentence uses.
+    pub tasks: Vec<Option<Tasks<'p>>>,
+}
+
+/// What the plan is made from.
+pub struct Facts<'p> {
+    program: &'p Program,
+    /// For each rule and each `out` position, the `in` positions that it may depend on.
+    needs: Vec<Vec<Vec<usize>>>,
+    useful: Vec<bool>,
+    closed: Vec<bool>,
+}
+
+impl<'p> Facts<'p> {
+    /// `useful` tells for each production whether some sentence uses it.
+    pub fn new(program: &'p Program, needs: Vec<Vec<Vec<usize>>>, useful: Vec<bool>) -> Self {
+        let mut parents = vec![Vec::new(); program.rules.len()];
+        for (production, _) in program.productions.iter().zip(&useful).filter(|(_, used)| **used) {
+            for child in &production.children {
+                if let Symbol::Rule(rule) = child.symbol {
+                    parents[rule.index()].push(production.rule.index());
+                }
+            }
+        }
+        let inherits = (program.rules.iter())
+            .map(|rule| rule.positions.iter().any(|position| position.direction == Direction::In));
+        let closed = spread(inherits.collect(), &parents).into_iter().map(|open| !open).collect();
+        Self { program, needs, useful, closed }
+    }
+
+    fn positions(&self, rule: RuleId, direction: Direction) -> Vec<usize> {
+        let positions = &self.program.rules[rule.index()].positions;
+        (0..positions.len()).filter(|index| positions[*index].direction == direction).collect()
+    }
+
+    fn inputs(&self, rule: RuleId) -> Vec<usize> {
+        self.positions(rule, Direction::In)
+    }
+
+    fn outputs(&self, rule: RuleId) -> Vec<usize> {
+        self.positions(rule, Direction::Out)
+    }
+
+    fn single_visit(&self, rule: RuleId) -> Vec<Visit> {
+        vec![Visit { inputs: self.inputs(rule), outputs: self.outputs(rule) }]
+    }
+}
+
+/// Marks all that `edges` lead to from a marked item.
+fn spread(mut marked: Vec<bool>, edges: &[Vec<usize>]) -> Vec<bool> {
+    let mut stack: Vec<usize> = (0..marked.len()).filter(|index| marked[*index]).collect();
+    while let Some(index) = stack.pop() {
+        for &next in &edges[index] {
+            if !std::mem::replace(&mut marked[next], true) {
+                stack.push(next);
+            }
+        }
+    }
+    marked
+}
+
+/// Plans a grammar that passes the merged loop test. `None` past [`EXTRA_VARIANTS`].
+pub fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
+    let program = facts.program;
+    let tasks: Vec<Option<Tasks<'p>>> = (program.productions.iter().zip(&facts.useful))
+        .map(|(production, useful)| useful.then(|| Tasks::new(program, production)))
+        .collect();
+    let mut keys = vec![(program.start, facts.single_visit(program.start))];
+    let mut ids = BTreeMap::from([(keys[0].clone(), VariantId(0))]);
+    let mut variants = Vec::new();
+    while let Some((rule, visits)) = keys.get(variants.len()).cloned() {
+        if variants.len() > program.rules.len() + EXTRA_VARIANTS {
+            return None;
+        }
+        let mut bodies = Vec::new();
+        for &id in &program.rules[rule.index()].productions {
+            let Some(tasks) = &tasks[id.index()] else { continue };
+            let production = &program.productions[id.index()];
+            let schedule = schedule::schedule(facts, production, tasks, &visits)?;
+            let children = production.children.iter().zip(schedule.child_visits).map(|(child, visits)| {
+                let Symbol::Rule(rule) = child.symbol else { return None };
+                let key = (rule, if visits.is_empty() { facts.single_visit(rule) } else { visits });
+                Some(*ids.entry(key).or_insert_with_key(|key| {
+                    keys.push(key.clone());
+                    VariantId::new(keys.len() - 1)
+                }))
+            });
+            bodies.push(Body { production: id, ops: schedule.ops, children: children.collect() });
+        }
+        variants.push(Variant { rule, visits, bodies });
+    }
+    Some(Plan { program, variants, closed: facts.closed.clone(), tasks })
+}
+
+impl<'p> Plan<'p> {
+    pub fn variant(&self, id: VariantId) -> &Variant {
+        &self.variants[id.index()]
+    }
+
+    pub fn tasks(&self, body: &Body) -> &Tasks<'p> {
+        self.tasks[body.production.index()].as_ref().expect("only useful productions have bodies")
+    }
+
+    /// The variant of a child that `body` visits.
+    pub fn child_variant(&self, body: &Body, child: usize) -> VariantId {
+        body.children[child].expect("only rules are visited")
+    }
+
+    /// The slots that an operation reads or mentions, and those that it defines.
+    pub fn flow(&self, body: &Body, op: &Op) -> (Vec<Slot>, Vec<Slot>) {
+        let tasks = self.tasks(body);
+        match op {
+            Op::Run { task, late } => {
+                let task = &tasks.tasks[*task];
+                let mentions = task.mentions.iter().filter(|slot| !late.contains(slot));
+                (task.reads.iter().chain(mentions).copied().collect(), task.defines.clone())
+            }
+            Op::Visit { child, visit } => {
+                let visit = &self.variant(self.child_variant(body, *child)).visits[*visit];
+                let slots = |positions: &[usize]| {
+                    positions.iter().map(|position| tasks.children[*child][*position]).collect()
+                };
+                (slots(&visit.inputs), slots(&visit.outputs))
+            }
+            Op::Keep(slots) => (slots.clone(), Vec::new()),
+        }
+    }
+
+    /// The slots that one visit of a production reads, its outputs included.
+    pub fn reads(&self, variant: &Variant, body: &Body, visit: usize) -> Vec<Slot> {
+        let outputs = variant.visits[visit].outputs.iter().map(|out| self.tasks(body).head[*out]);
+        let ops = body.ops[visit].iter().flat_map(|op| self.flow(body, op).0);
+        let mut slots: Vec<Slot> = ops.chain(outputs).collect();
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    pub fn defines(&self, body: &Body, visit: usize) -> Vec<Slot> {
+        body.ops[visit].iter().flat_map(|op| self.flow(body, op).1).collect()
+    }
+
+    /// The slots that one visit computes and a later one reads. The node keeps them.
+    pub fn saved(&self, variant: &Variant, body: &Body) -> Vec<Slot> {
+        let mut saved = Vec::new();
+        for visit in 0..variant.visits.len() - 1 {
+            let later: Vec<Slot> = (visit + 1..variant.visits.len())
+                .flat_map(|later| self.reads(variant, body, later))
+                .collect();
+            saved.extend(self.defines(body, visit).into_iter().filter(|slot| later.contains(slot)));
+        }
+        saved
+    }
+
+    /// Each rule's visits in words, for `affixc check --verbose`.
+    pub fn describe(&self) -> Vec<String> {
+        let mut variants: Vec<&Variant> = self.variants.iter().collect();
+        variants.sort_by_key(|variant| variant.rule);
+        let describe = |variant: &Variant| {
+            let rule = &self.program.rules[variant.rule.index()];
+            let names = |positions: &[usize]| {
+                let names = positions.iter().map(|index| rule.positions[*index].name.as_str());
+                names.collect::<Vec<&str>>().join(", ")
+            };
+            let visits = variant.visits.iter().enumerate().map(|(index, visit)| {
+                format!("visit {}: ({}) -> ({})", index + 1, names(&visit.inputs), names(&visit.outputs))
+            });
+            let when = if self.closed[variant.rule.index()] { ", while parsing" } else { "" };
+            format!("{}: {}{when}", rule.name, visits.collect::<Vec<String>>().join("; "))
+        };
+        variants.into_iter().map(describe).collect()
+    }
+}

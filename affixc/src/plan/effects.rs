@@ -1,0 +1,131 @@
+//! What a call can do beside giving outputs, so that code for the rest can be left out.
+
+use affix_runtime::program::{
+    Action, BuiltIn, Callee, Clause, Failure, Program, Step, Structure,
+};
+
+use super::spread;
+
+/// One flag of each kind for each predicate.
+pub struct Effects {
+    says: Vec<bool>,
+    recurses: Vec<bool>,
+    fails: Vec<bool>,
+}
+
+/// Calls `visit` on a step and on every step inside it.
+pub fn walk<'a>(step: &'a Step, visit: &mut impl FnMut(&'a Step)) {
+    visit(step);
+    if let Action::Choice { alternatives, .. } = &step.action {
+        alternatives.iter().flatten().for_each(|inner| walk(inner, visit));
+    }
+}
+
+pub fn callee(step: &Step) -> Option<Callee> {
+    match &step.action {
+        Action::Call(call) | Action::Not(call) => Some(call.callee),
+        _ => None,
+    }
+}
+
+impl Effects {
+    pub fn new(program: &Program) -> Self {
+        let count = program.predicates.len();
+        let mut callers = vec![Vec::new(); count];
+        for (caller, predicate) in program.predicates.iter().enumerate() {
+            for step in predicate.clauses.iter().flat_map(|clause| &clause.steps) {
+                walk(step, &mut |step| {
+                    if let Some(Callee::Predicate(id)) = callee(step) {
+                        callers[id.index()].push(caller);
+                    }
+                });
+            }
+        }
+        let recursive = program.predicates.iter().map(|predicate| predicate.recursive).collect();
+        let mut this = Self {
+            says: vec![false; count],
+            recurses: spread(recursive, &callers),
+            fails: vec![false; count],
+        };
+        let says = program.predicates.iter().map(|predicate| {
+            predicate.clauses.iter().any(|clause| this.any_says(&clause.steps))
+        });
+        this.says = spread(says.collect(), &callers);
+        let mut stack: Vec<usize> = (0..count).collect();
+        while let Some(index) = stack.pop() {
+            let clauses = &program.predicates[index].clauses;
+            if !this.fails[index] && !clauses.iter().any(|clause| this.always_holds(clause)) {
+                this.fails[index] = true;
+                stack.extend(&callers[index]);
+            }
+        }
+        this
+    }
+
+    /// Whether the action can make a report or a link that outlasts it.
+    pub fn says(&self, action: &Action) -> bool {
+        match action {
+            Action::Report(_) => true,
+            Action::Call(call) => self.callee_says(call.callee),
+            Action::Choice { alternatives, .. } => alternatives.iter().any(|steps| self.any_says(steps)),
+            _ => false,
+        }
+    }
+
+    pub fn callee_says(&self, callee: Callee) -> bool {
+        match callee {
+            Callee::Predicate(id) => self.says[id.index()],
+            Callee::BuiltIn(which) => matches!(which, BuiltIn::Refers | BuiltIn::Describes),
+            Callee::Extern(_) => false,
+        }
+    }
+
+    /// The same for the steps of a clause, with their failures.
+    pub fn any_says(&self, steps: &[Step]) -> bool {
+        steps.iter().any(|step| self.says(&step.action) || step.failure.reports().next().is_some())
+    }
+
+    /// Whether the step can reach a recursive predicate, and so a limit.
+    pub fn recurses(&self, step: &Step) -> bool {
+        let mut recurses = false;
+        walk(step, &mut |step| {
+            recurses |= matches!(callee(step), Some(Callee::Predicate(id)) if self.recurses[id.index()]);
+        });
+        recurses
+    }
+
+    /// `false` only if no call can fail. It may still be undecided.
+    pub fn can_fail(&self, callee: Callee) -> bool {
+        match callee {
+            Callee::Predicate(id) => self.fails[id.index()],
+            Callee::BuiltIn(which) => which.can_fail(),
+            Callee::Extern(_) => true,
+        }
+    }
+
+    fn always_holds(&self, clause: &Clause) -> bool {
+        clause.inputs.iter().all(fits_all)
+            && !clause.outputs.iter().any(Structure::has_arithmetic)
+            && clause.steps.iter().all(|step| self.never_fails_clause(step))
+    }
+
+    fn never_fails_clause(&self, step: &Step) -> bool {
+        !matches!(step.failure, Failure::Clause)
+            || match &step.action {
+                Action::Report(_) => true,
+                Action::Match { value, pattern } => !value.has_arithmetic() && fits_all(pattern),
+                Action::Call(call) => {
+                    !self.can_fail(call.callee)
+                        && !call.inputs.iter().any(Structure::has_arithmetic)
+                        && call.outputs.iter().all(fits_all)
+                }
+                Action::Choice { alternatives, .. } => (alternatives.iter())
+                    .any(|steps| steps.iter().all(|step| self.never_fails_clause(step))),
+                Action::Differ { .. } | Action::Compare(..) | Action::Not(_) => false,
+            }
+    }
+}
+
+pub fn fits_all(pattern: &Structure) -> bool {
+    matches!(pattern, Structure::Any | Structure::Define(_))
+}

@@ -1,0 +1,58 @@
+//! Chooses the domains whose equal trees are stored once.
+//!
+//! That makes building a tree dearer and comparing it one instruction, so it pays for the domains
+//! that are compared or serve as keys, and for those inside them.
+
+use affix_runtime::program::{Action, Program, Step, Structure, Variable};
+use affix_runtime::schema::{DomainKind, Schema};
+
+use super::effects::walk;
+use super::spread;
+
+/// Sets `Domain::shared`.
+pub fn share_compared_domains(schema: &mut Schema, program: &Program) {
+    let mut compared = vec![false; schema.domains.len()];
+    let mut note = |pattern: &Structure, variables: &[Variable]| {
+        pattern.walk(&mut |part| {
+            if let Structure::Var(variable) = part
+                && let Some(flag) = compared.get_mut(variables[variable.index()].domain.index())
+            {
+                *flag = true;
+            }
+        });
+    };
+    for production in &program.productions {
+        for pattern in patterns(&production.steps) {
+            note(pattern, &production.variables);
+        }
+    }
+    for clause in program.predicates.iter().flat_map(|predicate| &predicate.clauses) {
+        for pattern in clause.inputs.iter().chain(patterns(&clause.steps)) {
+            note(pattern, &clause.variables);
+        }
+    }
+    let mut parts = vec![Vec::new(); schema.domains.len()];
+    for constructor in &schema.constructors {
+        parts[constructor.domain.index()].extend(constructor.children().map(|child| child.index()));
+    }
+    for domain in &schema.domains {
+        if let DomainKind::Map { key, .. } = domain.kind {
+            compared[key.index()] = true;
+        }
+    }
+    for (domain, shared) in schema.domains.iter_mut().zip(spread(compared, &parts)) {
+        domain.shared = shared;
+    }
+}
+
+fn patterns(steps: &[Step]) -> Vec<&Structure> {
+    let mut patterns = Vec::new();
+    for step in steps {
+        walk(step, &mut |step| match &step.action {
+            Action::Match { pattern, .. } | Action::Differ { pattern, .. } => patterns.push(pattern),
+            Action::Call(call) | Action::Not(call) => patterns.extend(&call.outputs),
+            _ => {}
+        });
+    }
+    patterns
+}
