@@ -208,7 +208,7 @@ impl<'a> Session<'a> {
     #[cold]
     pub fn settle(&mut self, order: u32, caller: Value) {
         if let Some(predicate) = self.runaway.take() {
-            self.drop_pending(0);
+            self.pending.clear();
             if self.runaways.len() <= limits::RUNAWAY_MEMBERS {
                 self.runaways.push((predicate, caller));
             }
@@ -284,9 +284,16 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Every place that a report may point at, for an evaluator that has deferred some.
-    pub fn places(&mut self) -> impl Iterator<Item = &mut Value> {
-        let callers = self.settled.iter_mut().map(|settled| &mut settled.caller);
+    /// Every operand and place that the reports use, for an evaluator that has deferred some.
+    pub fn operands(&mut self) -> impl Iterator<Item = &mut Value> {
+        let (language, operands) = (self.language, &self.operands);
+        let callers = self.settled.iter_mut().filter(|settled| {
+            let places = language.wordings[settled.said.wording.index()].notes.len() + 1;
+            operands[..settled.said.operands.end as usize].iter().rev().take(places).any(|place| {
+                *place == CALLER || place.as_deferred_place().is_some()
+            })
+        });
+        let callers: Vec<&mut Value> = callers.map(|settled| &mut settled.caller).collect();
         let runaways = self.runaways.iter_mut().map(|(_, caller)| caller);
         self.operands.iter_mut().chain(callers).chain(runaways)
     }

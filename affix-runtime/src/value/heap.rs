@@ -22,6 +22,7 @@ pub struct Heap<'a> {
     pub(super) source: &'a str,
     pub(super) texts: Texts<'a>,
     pub(super) maps: Maps,
+    /// Starts with the children of the unknown, which are all unknown.
     cells: Vec<Value>,
     /// For each constructor, its number of children and whether its domain is shared.
     shapes: Vec<(u32, bool)>,
@@ -37,13 +38,15 @@ impl<'a> Heap<'a> {
         let shapes = schema.constructors.iter().map(|constructor| {
             (constructor.children().count() as u32, schema.domain(constructor.domain).shared)
         });
+        let shapes: Vec<(u32, bool)> = shapes.collect();
+        let widest = shapes.iter().map(|(arity, _)| *arity as usize).max().unwrap_or(0);
         Self {
             schema,
             source,
             texts: Texts::new(&schema.texts, arena),
             maps: Maps::default(),
-            cells: Vec::new(),
-            shapes: shapes.collect(),
+            cells: vec![Value::UNKNOWN; widest],
+            shapes,
             shared_trees: HashTable::new(),
             big_ints: Vec::new(),
             big_int_index: std::collections::BTreeMap::new(),
@@ -155,7 +158,7 @@ impl<'a> Heap<'a> {
         &self.cells[tree.index() as usize..][..arity as usize]
     }
 
-    /// One child of a value that is a tree.
+    /// One child of a value that is a tree or unknown.
     #[inline(always)]
     pub fn child(&self, tree: Value, index: usize) -> Value {
         self.cells[tree.index() as usize + index]

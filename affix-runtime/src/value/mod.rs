@@ -8,8 +8,12 @@ mod heap;
 mod map;
 mod ordered;
 mod print;
+#[cfg(test)]
+mod tests;
 mod text;
 
+/// Holds the texts that a grammar computes.
+pub use bumpalo::Bump as Arena;
 pub use heap::Heap;
 
 use crate::ids::{ConstructorId, TextId};
@@ -17,6 +21,7 @@ use crate::report::Span;
 
 /// Why a match, a test or a call does not hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)] // As wide as a value, so that an `Outcome<Value>` is returned in two registers.
 pub enum Miss {
     Fails,
     /// The known parts do not settle it.

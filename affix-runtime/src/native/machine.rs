@@ -1,0 +1,173 @@
+//! The state that generated functions share.
+
+use super::promises::Promises;
+use crate::report::Span;
+use crate::session::Session;
+use crate::value::{Miss, Outcome, Value};
+
+/// The stack that any caller is taken to have left.
+const ASSUMED_STACK: usize = 32 << 10;
+/// The stack kept free for the calls between two checks.
+const RESERVE: usize = 1 << 20;
+const SEGMENT: usize = 64 << 20;
+
+pub struct Machine<'s, 'a> {
+    pub session: &'s mut Session<'a>,
+    /// Every node, children before parents.
+    nodes: Vec<u32>,
+    /// The outputs of closed rules that have several.
+    outputs: Vec<Value>,
+    /// The nodes of the left-recursive lists that are being visited.
+    pub spine: Vec<u32>,
+    pub promises: Promises,
+    identities: u32,
+    stack_floor: usize,
+}
+
+/// Remembers that a part of a pattern met an unknown, while the other parts may still fail.
+#[derive(Default)]
+pub struct Doubt(pub bool);
+
+impl Doubt {
+    #[inline(always)]
+    pub fn fails(&mut self, outcome: Outcome) -> bool {
+        match outcome {
+            Ok(()) => false,
+            Err(Miss::Fails) => true,
+            Err(Miss::Undecided) => {
+                std::hint::cold_path();
+                self.0 = true;
+                false
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    (&raw const marker).addr()
+}
+
+impl<'s, 'a> Machine<'s, 'a> {
+    pub(super) fn new(session: &'s mut Session<'a>) -> Self {
+        Self {
+            session,
+            nodes: Vec::new(),
+            outputs: Vec::new(),
+            spine: Vec::new(),
+            promises: Promises::default(),
+            identities: 0,
+            stack_floor: stack_address().saturating_sub(ASSUMED_STACK),
+        }
+    }
+
+    pub(super) fn finish(self) {
+        self.promises.redeem(self.session);
+    }
+
+    /// Makes a node, and gives its index as a word.
+    #[inline(always)]
+    pub fn push<const N: usize>(&mut self, words: [u32; N]) -> Value {
+        let node = self.nodes.len();
+        self.nodes.extend_from_slice(&words);
+        Value::from_word(node as u64)
+    }
+
+    #[inline(always)]
+    pub fn production(&self, node: u32) -> u32 {
+        self.nodes[node as usize]
+    }
+
+    #[inline(always)]
+    pub fn node<const N: usize>(&self, node: u32) -> [u32; N] {
+        let mut words = [0; N];
+        words.copy_from_slice(&self.nodes[node as usize..node as usize + N]);
+        words
+    }
+
+    /// Keeps a value in a node for a later visit.
+    #[inline(always)]
+    pub fn save(&mut self, node: u32, offset: usize, value: Value) {
+        let start = node as usize + offset;
+        self.nodes[start..start + 2].copy_from_slice(&[value.low(), value.high()]);
+    }
+
+    /// Stores several outputs, and gives the index of the first as a word.
+    #[inline(always)]
+    pub fn push_outputs<const N: usize>(&mut self, values: [Value; N]) -> Value {
+        let first = self.outputs.len();
+        self.outputs.extend_from_slice(&values);
+        Value::from_word(first as u64)
+    }
+
+    #[inline(always)]
+    pub fn output(&self, first: u32, position: usize) -> Value {
+        self.outputs[first as usize + position]
+    }
+
+    #[inline(always)]
+    pub fn token_text(&mut self, start: u32, end: u32) -> Value {
+        self.session.heap.token_text(Span { start, end })
+    }
+
+    /// A number to tell a use of a production from the others, where it has no node.
+    #[inline(always)]
+    pub fn identity(&mut self) -> u32 {
+        self.identities = self.identities.wrapping_add(1);
+        self.identities
+    }
+
+    #[inline(always)]
+    pub fn stack_is_low(&self) -> bool {
+        stack_address() < self.stack_floor
+    }
+
+    /// Calls `function` with enough stack: on a new segment, if the thread's is used up.
+    #[cold]
+    #[inline(never)]
+    pub fn deeper<A: Copy, R>(&mut self, arguments: A, function: fn(&mut Self, A) -> R) -> R {
+        let mut result = None;
+        self.with_stack(&mut |machine| result = Some(function(machine, arguments)));
+        result.expect("the function was called")
+    }
+
+    fn with_stack(&mut self, run: &mut dyn FnMut(&mut Self)) {
+        match stacker::remaining_stack() {
+            Some(left) if left > 2 * RESERVE => {
+                self.stack_floor = stack_address() - (left - RESERVE);
+                run(self);
+            }
+            _ => {
+                let floor = self.stack_floor;
+                stacker::grow(SEGMENT, || {
+                    self.stack_floor = stack_address() - (SEGMENT - RESERVE);
+                    run(self);
+                });
+                self.stack_floor = floor;
+            }
+        }
+    }
+}
+
+impl Value {
+    #[inline(always)]
+    pub const fn low(self) -> u32 {
+        self.word() as u32
+    }
+
+    #[inline(always)]
+    pub const fn high(self) -> u32 {
+        (self.word() >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub const fn from_halves(low: u32, high: u32) -> Self {
+        Self::from_word((high as u64) << 32 | low as u64)
+    }
+
+    #[inline(always)]
+    pub const fn between(start: u32, end: u32) -> Self {
+        Self::span(Span { start, end })
+    }
+}
