@@ -1,0 +1,217 @@
+#!/usr/bin/env python3
+"""Builds the baseline, makes the workloads and prints the table of docs/performance.md.
+
+Needs cargo, flex, bison and a C compiler. Free Pascal is measured too if it is installed.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+BENCH = Path(__file__).resolve().parent
+ROOT = BENCH.parent
+WORK = ROOT / "target" / "bench"
+PASCAL = ROOT / "grammars" / "pascal.ag"
+# Each shape is measured at this size and at ten times it.
+SHAPES = {
+    "mixed": 4000,
+    "names": 100_000,
+    "statements": 100_000,
+    "operands": 100_000,
+    "nesting": 100_000,
+    "cases": 100_000,
+}
+TINY = "program tiny(output);\nvar n: integer;\nbegin\n  n := 1; writeln(n)\nend.\n"
+
+Row = tuple[str, str, str]
+
+
+@dataclass(frozen=True)
+class Command:
+    words: Sequence[str | Path]
+    status: int = 0
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    mebibytes: float
+
+
+def run_once(command: Command) -> Cost:
+    words = [str(word) for word in command.words]
+    quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
+    start = time.perf_counter()
+    child = os.posix_spawnp(words[0], words, os.environ, file_actions=quiet)
+    _, status, usage = os.wait4(child, 0)
+    seconds = time.perf_counter() - start
+    if os.waitstatus_to_exitcode(status) != command.status:
+        sys.exit(f"`{' '.join(words[:4])}` did not exit with {command.status}")
+    return Cost(seconds, usage.ru_maxrss / 1024)
+
+
+def alternate(first: Command, second: Command, runs: int) -> tuple[Cost, Cost]:
+    """The median costs of two commands that take turns, after one turn to warm up."""
+    pairs = [(run_once(first), run_once(second)) for _ in range(runs + 1)][1:]
+
+    def median(side: int) -> Cost:
+        return Cost(
+            statistics.median(pair[side].seconds for pair in pairs),
+            statistics.median(pair[side].mebibytes for pair in pairs),
+        )
+
+    return median(0), median(1)
+
+
+def prepare(*words: str | Path) -> None:
+    subprocess.run(words, check=True, cwd=ROOT, stdout=sys.stderr)
+
+
+def workload(language: str, shape: str, size: int) -> Path:
+    path = WORK / f"{shape}{size}.{'pas' if language == 'pascal' else 'mod'}"
+    with path.open("w") as file:
+        script = BENCH / f"{language}_workload.py"
+        subprocess.run([sys.executable, script, shape, str(size)], stdout=file, check=True)
+    return path
+
+
+@dataclass(frozen=True)
+class Bench:
+    affixc: Path
+    checker: Path
+    mixed: Path
+    runs: int
+    eag: Path | None
+
+    def floors(self, what: str, command: Command, goal: str) -> Row:
+        cost, floor = alternate(command, Command([WORK / "floor", self.mixed]), self.runs)
+        figures = f"{cost.seconds / floor.seconds:.1f} floors, {cost.mebibytes:.0f} MiB"
+        return what, f"{figures} ({cost.seconds:.3f} s / {floor.seconds:.3f} s)", goal
+
+    def headline(self) -> Iterator[Row]:
+        command = Command([self.checker, self.mixed])
+        yield self.floors("`pascal-check` on `mixed 4000`", command, "3 floors, 85 MiB")
+        command = Command(["taskset", "-c", first_core(), self.checker, self.mixed])
+        yield self.floors("The same on one core", command, "")
+
+    def peer(self) -> Iterator[Row]:
+        if shutil.which("fpc"):
+            # One error at the very end keeps Free Pascal from generating code.
+            planted = WORK / "planted.pas"
+            with self.mixed.open() as lines, planted.open("w") as file:
+                file.writelines(line.replace("  fill0(table, 1)", "  nowhere") for line in lines)
+            command = Command(["fpc", "-Miso", "-s", f"-FE{WORK}", planted], status=1)
+            yield self.floors("`fpc -Miso -s` on the same, front end only", command, "")
+
+    def constructor(self) -> Iterator[Row]:
+        command = Command([self.affixc, "run", PASCAL, self.mixed])
+        yield self.floors("`affixc run` on `mixed 4000`", command, "40 floors")
+        command = Command([self.affixc, "check", PASCAL])
+        yield self.floors("`affixc check grammars/pascal.ag`", command, "5 floors")
+
+    def scaling(self) -> Iterator[Row]:
+        for shape, size in SHAPES.items():
+            small, large = (workload("pascal", shape, n) for n in (size, 10 * size))
+            one, ten = alternate(
+                Command([self.checker, small]), Command([self.checker, large]), self.runs
+            )
+            figures = (
+                f"{ten.seconds / one.seconds:.1f} times the time, "
+                f"{ten.mebibytes / one.mebibytes:.1f} times the memory"
+            )
+            yield f"`{shape} {10 * size}` against `{size}`", figures, "13 times"
+
+    def startup(self) -> Iterator[Row]:
+        (WORK / "tiny.pas").write_text(TINY)
+        (WORK / "empty.rs").write_text("fn main() {}\n")
+        prepare("rustc", "-O", WORK / "empty.rs", "-o", WORK / "empty")
+        tiny, empty = alternate(
+            Command([self.checker, WORK / "tiny.pas"]), Command([WORK / "empty"]), 50 * self.runs
+        )
+        figures = f"{tiny.seconds / empty.seconds:.1f} times ({tiny.seconds * 1000:.2f} ms)"
+        yield "A five-line file against an empty Rust program", figures, "2 times"
+
+    def files(self) -> Iterator[Row]:
+        text = workload("pascal", "mixed", 40).read_text()
+        paths = [WORK / "files" / f"{number}.pas" for number in range(1000)]
+        paths[0].parent.mkdir(exist_ok=True)
+        for path in paths:
+            path.write_text(text)
+        two_cores = ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))
+        one, two = alternate(
+            Command(["taskset", "-c", first_core(), self.checker, *paths]),
+            Command(["taskset", "-c", two_cores, self.checker, *paths]),
+            self.runs,
+        )
+        figures = f"{one.seconds / two.seconds:.1f} times as fast"
+        yield "1,000 files of `mixed 40`, 2 cores against 1", figures, "1.7 times"
+
+    def generation(self) -> Iterator[Row]:
+        copy = WORK / "edited"
+        shutil.copytree(PASCAL.parent, copy, dirs_exist_ok=True)
+        grammar, times = copy / PASCAL.name, []
+        for _ in range(3):
+            with grammar.open("a") as file:
+                file.write(f'\ndomain Edit{len(times)} = "{time.time_ns()}";\n')
+            times.append(run_once(Command([self.affixc, grammar, "-o", copy / "check"])).seconds)
+        yield "`affixc grammars/pascal.ag` after an edit", f"{statistics.median(times):.0f} s", "45 s"
+
+    def oberon(self) -> Iterator[Row]:
+        if self.eag:
+            module = workload("oberon", "procedures", 25_000)
+            goals = {"frontend": "10 floors, 58 MiB", "oberon0": "40 floors, 818 MiB"}
+            for name, goal in goals.items():
+                prepare(self.affixc, self.eag / f"{name}.eag", "-o", WORK / name)
+                what = f"`{name}.eag` on `procedures 25000`"
+                yield self.floors(what, Command([WORK / name, module]), goal)
+
+
+def first_core() -> str:
+    return str(min(os.sched_getaffinity(0)))
+
+
+PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    part.__name__: part
+    for part in (
+        Bench.headline,
+        Bench.peer,
+        Bench.constructor,
+        Bench.scaling,
+        Bench.startup,
+        Bench.files,
+        Bench.generation,
+        Bench.oberon,
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="measure just this part")
+    parser.add_argument("--runs", type=int, default=11, help="timed runs of each command")
+    parser.add_argument("--affixc", type=Path, help="an affixc to measure, instead of building one")
+    parser.add_argument("--eag", type=Path, help="a folder with gamma's Oberon-0 grammars")
+    options = parser.parse_args()
+    prepare(BENCH / "build-floor", WORK)
+    if not options.affixc:
+        prepare("cargo", "build", "--release", "--locked", "--target-dir", ROOT / "target")
+    affixc = (options.affixc or ROOT / "target" / "release" / "affixc").resolve()
+    prepare(affixc, PASCAL, "-o", WORK / "pascal-check")
+    mixed = workload("pascal", "mixed", 4000)
+    eag = options.eag and options.eag.resolve()
+    bench = Bench(affixc, WORK / "pascal-check", mixed, options.runs, eag)
+    print("| What | Measured | Goal |\n|---|---|---|")
+    for name in options.only or PARTS:
+        for row in PARTS[name](bench):
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
