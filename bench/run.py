@@ -156,7 +156,8 @@ class Bench:
     def generation(self) -> Iterator[Row]:
         copy = WORK / "edited"
         shutil.copytree(PASCAL.parent, copy, dirs_exist_ok=True)
-        grammar, times = copy / PASCAL.name, []
+        grammar = copy / PASCAL.name
+        times: list[float] = []
         for _ in range(3):
             with grammar.open("a") as file:
                 file.write(f'\ndomain Edit{len(times)} = "{time.time_ns()}";\n')

@@ -289,9 +289,11 @@ impl<'a> Session<'a> {
         let (language, operands) = (self.language, &self.operands);
         let callers = self.settled.iter_mut().filter(|settled| {
             let places = language.wordings[settled.said.wording.index()].notes.len() + 1;
-            operands[..settled.said.operands.end as usize].iter().rev().take(places).any(|place| {
-                *place == CALLER || place.as_deferred_place().is_some()
-            })
+            operands[..settled.said.operands.end as usize]
+                .iter()
+                .rev()
+                .take(places)
+                .any(|place| *place == CALLER || place.as_deferred_place().is_some())
         });
         let callers: Vec<&mut Value> = callers.map(|settled| &mut settled.caller).collect();
         let runaways = self.runaways.iter_mut().map(|(_, caller)| caller);

@@ -7,15 +7,15 @@ use super::CHAIN;
 use crate::ids::ProductionId;
 use crate::report::Span;
 use crate::session::Session;
-use crate::syntax::{self, Builder, Entry, Input, NotASentence, Tables, Token};
+use crate::syntax::{self, Builder, Entry, Input, NotASentence, Token};
 use crate::value::Value;
 
 /// Part 0 is the whole node, and part `i + 1` its child `i`.
-fn span_of_part(part: u32, children: &[Entry<()>], whole: Span) -> Span {
+fn span_of_part<T>(part: u32, children: &[Entry<T>], whole: Span) -> Span {
     part.checked_sub(1).and_then(|child| children.get(child as usize)).map_or(whole, Entry::span)
 }
 
-struct Locator<'a> {
+struct NodeLocator<'a> {
     node_words: &'a [u32],
     next_node: u32,
     /// The nodes and parts, sorted.
@@ -23,7 +23,7 @@ struct Locator<'a> {
     found: Vec<Span>,
 }
 
-impl Builder for Locator<'_> {
+impl Builder for NodeLocator<'_> {
     type Item = ();
 
     fn token(&mut self, _: Token) {}
@@ -43,14 +43,76 @@ impl Builder for Locator<'_> {
 }
 
 /// Replaces each deferred place, which names a node by its index.
-pub(super) fn in_tree(
+pub(super) fn by_node(
     session: &mut Session<'_>,
-    tables: &Tables,
     input: Input<'_>,
     node_words: &[u32],
 ) -> Result<(), NotASentence> {
+    let tables = &session.language().tables;
     resolve(session, |wanted| {
-        let mut locator = Locator { node_words, next_node: 0, wanted, found: Vec::new() };
+        let mut locator = NodeLocator { node_words, next_node: 0, wanted, found: Vec::new() };
+        syntax::parse(tables, input, &mut locator)?;
+        Ok(locator.found)
+    })
+}
+
+struct TokenLocator<'a> {
+    parts: &'a [(u32, bool)],
+    tokens: u32,
+    /// The tokens and parts, sorted.
+    wanted: &'a [(u32, u32)],
+    /// How many of those have a token that has been read.
+    reached: usize,
+    found: Vec<Span>,
+}
+
+impl Builder for TokenLocator<'_> {
+    /// The index of a symbol's first token, if it has any.
+    type Item = Option<u32>;
+
+    fn token(&mut self, token: Token) -> Option<u32> {
+        // This stands for the productions that derive no token, which `reduce` cannot place.
+        while self.wanted.get(self.reached).is_some_and(|(index, _)| *index == self.tokens) {
+            self.found[self.reached] = Span { start: token.span.start, end: token.span.start };
+            self.reached += 1;
+        }
+        self.tokens += 1;
+        Some(self.tokens - 1)
+    }
+
+    fn reduce(
+        &mut self,
+        production: ProductionId,
+        children: &[Entry<Option<u32>>],
+        span: Span,
+    ) -> Option<u32> {
+        let (first_part, is_left_recursive) = self.parts[production.index()];
+        let first_token =
+            |skipped: usize| children.iter().skip(skipped).find_map(|child| child.item);
+        if let Some(token) = first_token(usize::from(is_left_recursive)) {
+            let from = self.wanted.partition_point(|wanted| *wanted < (token, first_part));
+            let last = (token, first_part + children.len() as u32);
+            let wanted = self.wanted[from..].iter().take_while(|wanted| **wanted <= last);
+            for (found, (_, part)) in self.found[from..].iter_mut().zip(wanted) {
+                *found = span_of_part(part - first_part, children, span);
+            }
+        }
+        first_token(0)
+    }
+}
+
+/// Replaces each deferred place, which names a node by the token that chose its production. The
+/// input ends at `end`.
+pub(super) fn by_token(
+    session: &mut Session<'_>,
+    input: Input<'_>,
+    parts: &[(u32, bool)],
+    end: u32,
+) -> Result<(), NotASentence> {
+    let tables = &session.language().tables;
+    resolve(session, |wanted| {
+        let found = vec![Span { start: end, end }; wanted.len()];
+        let mut locator = TokenLocator { parts, tokens: 0, wanted, reached: 0, found };
         syntax::parse(tables, input, &mut locator)?;
         Ok(locator.found)
     })

@@ -3,6 +3,7 @@
 use super::promises::Promises;
 use crate::report::Span;
 use crate::session::Session;
+use crate::syntax::Cursor;
 use crate::value::{Miss, Outcome, Value};
 
 /// The stack that any caller is taken to have left.
@@ -10,9 +11,13 @@ const ASSUMED_STACK: usize = 32 << 10;
 /// The stack kept free for the calls between two checks.
 const RESERVE: usize = 1 << 20;
 const SEGMENT: usize = 64 << 20;
+/// The segments that a text may fill before the LR parser is asked whether it nests too deep.
+const UNCHECKED_SEGMENTS: u32 = 12;
 
 pub struct Machine<'s, 'a> {
     pub session: &'s mut Session<'a>,
+    /// Used only where there is no tree.
+    pub cursor: Cursor<'s>,
     /// Every node, children before parents.
     nodes: Vec<u32>,
     /// The outputs of closed rules that have several.
@@ -22,6 +27,8 @@ pub struct Machine<'s, 'a> {
     pub promises: Promises,
     identities: u32,
     stack_floor: usize,
+    /// How many more segments of stack it takes to refuse the input.
+    spare_segments: u32,
 }
 
 /// Remembers that a part of a pattern met an unknown, while the other parts may still fail.
@@ -50,9 +57,11 @@ fn stack_address() -> usize {
 }
 
 impl<'s, 'a> Machine<'s, 'a> {
-    pub(super) fn new(session: &'s mut Session<'a>) -> Self {
+    pub(super) fn new(session: &'s mut Session<'a>, cursor: Cursor<'s>, is_checked: bool) -> Self {
         Self {
             session,
+            cursor,
+            spare_segments: if is_checked { u32::MAX } else { UNCHECKED_SEGMENTS },
             nodes: Vec::new(),
             outputs: Vec::new(),
             spine: Vec::new(),
@@ -139,12 +148,16 @@ impl<'s, 'a> Machine<'s, 'a> {
                 run(self);
             }
             _ => {
-                let floor = self.stack_floor;
+                let (floor, spare) = (self.stack_floor, self.spare_segments);
+                match spare.checked_sub(1) {
+                    Some(left) => self.spare_segments = left,
+                    None => self.cursor.refuse(),
+                }
                 stacker::grow(SEGMENT, || {
                     self.stack_floor = stack_address() - (SEGMENT - RESERVE);
                     run(self);
                 });
-                self.stack_floor = floor;
+                (self.stack_floor, self.spare_segments) = (floor, spare);
             }
         }
     }

@@ -15,7 +15,7 @@ use crate::language::{Evaluator, Language};
 use crate::program::Program;
 use crate::report::Span;
 use crate::session::Session;
-use crate::syntax::{self, Builder, Entry, Input, NotASentence, Token};
+use crate::syntax::{self, Builder, Cursor, Entry, Input, NotASentence, Token};
 use crate::value::Value;
 
 /// All that generated code names.
@@ -23,18 +23,21 @@ pub mod prelude {
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
 
-    pub use super::{CHAIN, Constant, Doubt, Machine, Native, Semantics, decode_graph};
+    pub use super::{
+        BottomUp, CHAIN, Constant, Doubt, Machine, Native, Results, Semantics, TopDown, bottom_up,
+        decode_graph, top_down,
+    };
     pub use crate::ids::{ConstructorId, ExternId, PredicateId, TextId, WordingId};
     pub use crate::language::Evaluator;
     pub use crate::program::{Operator, Relation};
     pub use crate::report::Span;
-    pub use crate::session::CALLER;
-    pub use crate::syntax::Entry;
+    pub use crate::session::{CALLER, Session};
+    pub use crate::syntax::{Entry, Input};
     pub use crate::value::Miss::{Fails, Undecided};
     pub use crate::value::{Outcome, Value, decide, negate};
 }
 
-/// In [`Semantics::NODE_WORDS`], a production whose node is its child's.
+/// In [`BottomUp::NODE_WORDS`], a production whose node is its child's.
 pub const CHAIN: u32 = u32::MAX;
 
 /// A value that is built once. Built in order on a fresh heap, each gets the word that it got at
@@ -47,6 +50,16 @@ pub enum Constant {
 /// The static semantics of one grammar, as code.
 pub trait Semantics {
     const CONSTANTS: &'static [Constant];
+
+    /// Calls [`bottom_up`] or [`top_down`].
+    fn run(session: &mut Session<'_>, input: Input<'_>) -> Results;
+}
+
+/// The start symbol's outputs.
+pub type Results = Result<Vec<Value>, NotASentence>;
+
+/// Semantics that follow the LR parser.
+pub trait BottomUp {
     /// For each production, the words of its node: 0 if it has none, or [`CHAIN`].
     const NODE_WORDS: &'static [u32];
 
@@ -60,6 +73,15 @@ pub trait Semantics {
 
     /// The start symbol's outputs, from what `reduce` gave for it.
     fn results(machine: &mut Machine<'_, '_>, root: Value) -> Vec<Value>;
+}
+
+/// Semantics that parse by recursive descent as they go, and make no node.
+pub trait TopDown {
+    /// For each production, the number of its first part, and whether it is left-recursive. Its
+    /// parts are the whole, and then each child.
+    const PARTS: &'static [(u32, bool)];
+
+    fn results(machine: &mut Machine<'_, '_>) -> Vec<Value>;
 }
 
 pub struct Native<S> {
@@ -89,7 +111,7 @@ pub fn decode_graph(language: &[u8], program: &[u8]) -> impl Evaluator + use<> {
 
 struct Reducer<'m, 's, 'a, S>(&'m mut Machine<'s, 'a>, PhantomData<S>);
 
-impl<S: Semantics> Builder for Reducer<'_, '_, '_, S> {
+impl<S: BottomUp> Builder for Reducer<'_, '_, '_, S> {
     type Item = Value;
 
     #[inline(always)]
@@ -108,23 +130,38 @@ impl<S: Semantics> Evaluator for Native<S> {
         &self.language
     }
 
-    fn evaluate(
-        &self,
-        session: &mut Session<'_>,
-        input: Input<'_>,
-    ) -> Result<Vec<Value>, NotASentence> {
+    fn evaluate(&self, session: &mut Session<'_>, input: Input<'_>) -> Results {
         for constant in S::CONSTANTS {
             match constant {
                 Constant::Int(number) => session.heap.int(*number),
                 Constant::Tree(id, children) => session.heap.tree(ConstructorId(*id), children),
             };
         }
-        let tables = &self.language.tables;
-        let mut machine = Machine::new(session);
-        let root = syntax::parse(tables, input, &mut Reducer::<S>(&mut machine, PhantomData))?;
-        let results = S::results(&mut machine, root);
-        machine.finish();
-        locate::in_tree(session, tables, input, S::NODE_WORDS)?;
-        Ok(results)
+        S::run(session, input)
     }
+}
+
+pub fn bottom_up<S: BottomUp>(session: &mut Session<'_>, input: Input<'_>) -> Results {
+    let tables = &session.language().tables;
+    let mut machine = Machine::new(session, Cursor::new(tables, Input::Tokens(&[])), true);
+    let root = syntax::parse(tables, input, &mut Reducer::<S>(&mut machine, PhantomData))?;
+    let results = S::results(&mut machine, root);
+    machine.finish();
+    locate::by_node(session, input, S::NODE_WORDS)?;
+    Ok(results)
+}
+
+pub fn top_down<S: TopDown>(session: &mut Session<'_>, input: Input<'_>) -> Results {
+    let tables = &session.language().tables;
+    let is_checked = matches!(input, Input::Tokens(_));
+    let mut machine = Machine::new(session, Cursor::new(tables, input), is_checked);
+    machine.cursor.begin();
+    let results = S::results(&mut machine);
+    if machine.cursor.terminal() != tables.end().0 {
+        return Err(NotASentence);
+    }
+    let end = machine.cursor.start();
+    machine.finish();
+    locate::by_token(session, input, S::PARTS, end)?;
+    Ok(results)
 }

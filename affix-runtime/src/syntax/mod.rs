@@ -1,6 +1,7 @@
 //! The scanner and the LR(k) parser, both driven by tables.
 
 mod completion;
+mod cursor;
 mod dfa;
 mod lr;
 mod parser;
@@ -13,6 +14,7 @@ mod words;
 use serde::{Deserialize, Serialize};
 
 pub use self::completion::Completions;
+pub use self::cursor::Cursor;
 pub use self::dfa::{Dfa, Match};
 pub use self::lr::{Action, Lr, Reduction, State};
 pub use self::parser::parse;

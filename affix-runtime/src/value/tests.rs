@@ -64,7 +64,8 @@ fn huge_and_deep_trees_compare_and_print_within_bounds() {
                 heap.tree(PAIR, &[tree, if doubles { tree } else { Value::leaf(LEAF) }])
             })
         };
-        let trees = [(grow(80, true), grow(80, true)), (grow(100_000, false), grow(100_000, false))];
+        let trees =
+            [(grow(80, true), grow(80, true)), (grow(100_000, false), grow(100_000, false))];
         for (tree, twin) in trees {
             assert_eq!(heap.equal(tree, twin), Ok(()));
             assert_eq!(heap.order(tree, twin), Ok(Ordering::Equal));
@@ -140,10 +141,13 @@ fn closest_finds_the_same_key_in_small_and_large_maps() {
     with_heap(|heap| {
         for filler in [0, 1000] {
             let names = ["count", "total"].map(String::from).into_iter();
-            let map = names.chain((0..filler).map(|n| format!("v{n}"))).fold(Value::EMPTY_MAP, |map, name| {
-                let key = heap.text(&name);
-                heap.put(map, key, key).unwrap()
-            });
+            let map = names.chain((0..filler).map(|n| format!("v{n}"))).fold(
+                Value::EMPTY_MAP,
+                |map, name| {
+                    let key = heap.text(&name);
+                    heap.put(map, key, key).unwrap()
+                },
+            );
             let mut closest = |name| {
                 let name = heap.text(name);
                 heap.closest(map, name).map(|key| heap.print(key, 100))
@@ -168,7 +172,8 @@ fn maps_agree_with_a_model() {
         for _ in 0..700 {
             let back = if rng.u8(..6) == 0 { rng.usize(..reach.min(versions.len())) } else { 0 };
             let (map, mut model) = versions[versions.len() - 1 - back].clone();
-            let (number, (other, other_model)) = (rng.i64(..keys).rem_euclid(keys), &versions[rng.usize(..versions.len())]);
+            let (number, (other, other_model)) =
+                (rng.i64(..keys).rem_euclid(keys), &versions[rng.usize(..versions.len())]);
             let key = heap.int(number);
             assert_eq!(heap.get(*other, key), other_model.get(&number).copied().ok_or(Miss::Fails));
             let next = match rng.u32(..rare) {
@@ -185,7 +190,8 @@ fn maps_agree_with_a_model() {
                     rest
                 }),
                 _ => {
-                    let value = if rng.u8(..60) == 0 { Value::UNKNOWN } else { heap.int(rng.i64(0..9)) };
+                    let value =
+                        if rng.u8(..60) == 0 { Value::UNKNOWN } else { heap.int(rng.i64(0..9)) };
                     model.insert(number, value);
                     heap.put(map, key, value)
                 }
@@ -193,11 +199,15 @@ fn maps_agree_with_a_model() {
             versions.push((next.unwrap(), model));
         }
         for (map, model) in versions.iter().step_by(7) {
-            let entries: Vec<_> = model.iter().map(|(key, value)| (heap.int(*key), *value)).collect();
+            let entries: Vec<_> =
+                model.iter().map(|(key, value)| (heap.int(*key), *value)).collect();
             assert_eq!(heap.entries(*map), entries, "seed {seed}");
             assert_eq!(heap.size(*map), Ok(heap.int(model.len() as i64)));
             assert_eq!(map.is_known(), model.values().all(|value| value.is_known()));
-            assert_eq!(heap.pop(*map).ok().map(|(key, value, _)| (key, value)), entries.first().copied());
+            assert_eq!(
+                heap.pop(*map).ok().map(|(key, value, _)| (key, value)),
+                entries.first().copied()
+            );
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Code for the operations of one visit of one production, wherever its children are kept.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -48,7 +50,27 @@ impl<'x> BodyVisit<'x> {
 
     /// The last operation, if it is this same visit of a child and gives this one's outputs.
     pub(super) fn tail_recursion(self) -> Option<&'x Op> {
-        self.ops().last().filter(|op| self.recursion(op).is_some_and(|(_, got)| got == self.outputs()))
+        self.ops()
+            .last()
+            .filter(|op| self.recursion(op).is_some_and(|(_, got)| got == self.outputs()))
+    }
+
+    /// Declares `node` for a production that has none. It must differ from one use to the next
+    /// only where there are promises, or where a member can fail at several sites.
+    pub(super) fn identity(self) -> TokenStream {
+        let production = &self.plan.program.productions[self.body.production.index()];
+        let affixes =
+            production.children.iter().flat_map(|child| &child.affixes).chain(&production.head);
+        let sites = affixes.filter_map(|affix| affix.check.as_ref()).map(|(site, _)| site);
+        let mut sites = sites.chain(production.steps.iter().filter_map(|step| step.site.as_ref()));
+        let mut members = BTreeSet::new();
+        if sites.all(|site| members.insert(site.member))
+            && !matches!(self.ops().last(), Some(Op::Keep(_)))
+        {
+            quote!(let node = 0;)
+        } else {
+            quote!(let node = m.identity();)
+        }
     }
 
     /// A scope that knows the inputs and the constants. The caller adds the children.
@@ -90,6 +112,7 @@ impl<'x> BodyVisit<'x> {
                 let outputs = scope.locals(&outputs);
                 code.push(quote!(#outputs = #call;));
             }
+            Op::Read { .. } => {}
             Op::Keep(slots) => {
                 let mut cold = Code::new();
                 for slot in slots {

@@ -5,6 +5,7 @@
 
 mod body;
 mod constants;
+mod descent;
 mod predicates;
 mod reduce;
 mod scope;
@@ -26,6 +27,7 @@ use crate::plan::effects::Effects;
 use crate::plan::layout::{self, Shape};
 use crate::plan::{Plan, VariantId};
 use constants::Constants;
+use descent::Descent;
 use scope::Code;
 use visits::Visits;
 
@@ -77,16 +79,13 @@ fn planned(schema: &Schema, plan: &Plan<'_>) -> TokenStream {
     let program = plan.program;
     let constants = RefCell::new(Constants::new(Heap::new(schema, "", &arena)));
     let emitter = Emitter { program, schema, effects: Effects::new(program), constants };
-    let shapes = layout::shapes(plan);
-    let visits = Visits { emitter: &emitter, plan, shapes: &shapes };
-    let (reduce, reductions) = emitter.reduce(plan, &shapes);
-    let (results, visits) = (results(&visits), visits.functions());
-    let predicates: Code =
-        (0..program.predicates.len()).map(|index| emitter.predicate(PredicateId::new(index))).collect();
-    let node_words = shapes.iter().map(|shape| {
-        let words = number(if let Shape::Node(node) = shape { node.words } else { 0 });
-        if matches!(shape, Shape::Chain(_)) { quote!(CHAIN) } else { quote!(#words) }
-    });
+    let (driver, rules) = match &plan.choices {
+        Some(choices) => (quote!(top_down), Descent::new(&emitter, plan, choices).items()),
+        None => (quote!(bottom_up), bottom_up(&emitter, plan)),
+    };
+    let predicates: Code = (0..program.predicates.len())
+        .map(|index| emitter.predicate(PredicateId::new(index)))
+        .collect();
     let constants = emitter.constants.borrow();
     let constants = constants.recipe();
     quote! {
@@ -98,6 +97,28 @@ fn planned(schema: &Schema, plan: &Plan<'_>) -> TokenStream {
 
         impl Semantics for Grammar {
             const CONSTANTS: &'static [Constant] = &[#(#constants),*];
+
+            fn run(session: &mut Session, input: Input) -> Results {
+                #driver::<Self>(session, input)
+            }
+        }
+
+        #rules
+        #(#predicates)*
+    }
+}
+
+fn bottom_up(emitter: &Emitter<'_>, plan: &Plan<'_>) -> TokenStream {
+    let shapes = layout::shapes(plan);
+    let visits = Visits { emitter, plan, shapes: &shapes };
+    let (reduce, reductions) = emitter.reduce(plan, &shapes);
+    let (results, visits) = (results(&visits), visits.functions());
+    let node_words = shapes.iter().map(|shape| {
+        let words = number(if let Shape::Node(node) = shape { node.words } else { 0 });
+        if matches!(shape, Shape::Chain(_)) { quote!(CHAIN) } else { quote!(#words) }
+    });
+    quote! {
+        impl BottomUp for Grammar {
             const NODE_WORDS: &'static [u32] = &[#(#node_words),*];
 
             #reduce
@@ -109,7 +130,6 @@ fn planned(schema: &Schema, plan: &Plan<'_>) -> TokenStream {
 
         #(#reductions)*
         #(#visits)*
-        #(#predicates)*
     }
 }
 

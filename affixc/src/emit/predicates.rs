@@ -21,8 +21,10 @@ impl Emitter<'_> {
 
     pub(super) fn predicate(&self, id: PredicateId) -> TokenStream {
         let predicate = &self.program.predicates[id.index()];
-        let count = |direction| predicate.positions.iter().filter(|p| p.direction == direction).count();
-        let inputs: Vec<Ident> = (0..count(Direction::In)).map(|i| format_ident!("in{i}")).collect();
+        let count =
+            |direction| predicate.positions.iter().filter(|p| p.direction == direction).count();
+        let inputs: Vec<Ident> =
+            (0..count(Direction::In)).map(|i| format_ident!("in{i}")).collect();
         let outputs = tuple(&vec![quote!(Value); count(Direction::Out)]);
         let clauses = (0..predicate.clauses.len()).map(|index| self.clause(id, index, &inputs));
         let name = self.predicate_name(id);
@@ -31,12 +33,16 @@ impl Emitter<'_> {
         let (mut before, mut enter, mut after) = (Code::new(), None, Code::new());
         if self.effects.callee_says(Callee::Predicate(id)) {
             before.push(quote!(let first_mark = m.session.mark();));
-            after.push(quote!(if outcome.is_err() { m.session.roll_back(first_mark); }));
+            after.push(quote!(if outcome.is_err() {
+                m.session.roll_back(first_mark);
+            }));
         }
         if predicate.recursive {
             let id = number(id.0);
             before.push(quote!(let depth = m.session.depth();));
-            enter = Some(quote!(if m.session.enter(PredicateId(#id)).is_err() { break 'call Err(Undecided); }));
+            enter = Some(
+                quote!(if m.session.enter(PredicateId(#id)).is_err() { break 'call Err(Undecided); }),
+            );
             after.push(quote!(m.session.restore_depth(depth);));
         }
         quote! {
@@ -68,7 +74,8 @@ impl Emitter<'_> {
         for step in &clause.steps[..clause.steps.len() - usize::from(tail.is_some())] {
             scope.clause_step(step, &exits, &mut code);
         }
-        let last = scope.hoist_all(tail.map_or(&clause.outputs, |call| &call.inputs), &fails, &mut code);
+        let last =
+            scope.hoist_all(tail.map_or(&clause.outputs, |call| &call.inputs), &fails, &mut code);
         let last = tuple(&scope.build_all(&last, &mut code));
         let end = match tail {
             Some(_) => {
@@ -88,7 +95,12 @@ impl Emitter<'_> {
 
     /// The last step of a clause, if the predicate calls itself there for its own outputs and no
     /// later clause could take over from a failure.
-    fn tail_call<'p>(&self, id: PredicateId, predicate: &'p Predicate, index: usize) -> Option<&'p Call> {
+    fn tail_call<'p>(
+        &self,
+        id: PredicateId,
+        predicate: &'p Predicate,
+        index: usize,
+    ) -> Option<&'p Call> {
         let clause = &predicate.clauses[index];
         let step = clause.steps.last()?;
         let (Action::Call(call), Failure::Clause) = (&step.action, &step.failure) else {

@@ -84,8 +84,7 @@ impl Emitter<'_> {
             };
             scope.given.insert(Slot::new(index), given);
         }
-        let mut code = Code::new();
-        code.extend((!this.ops().is_empty()).then(|| quote!(let node = m.identity();)));
+        let mut code = vec![this.identity()];
         for op in this.ops() {
             this.op(&mut scope, op, &mut code, |_, _, _| quote!());
         }
@@ -107,7 +106,9 @@ fn node_words(production: ProductionId, node: &Node) -> Code {
         let child = number(*child);
         match field {
             Field::Child(_) => words.push(quote!(c[#child].item.low())),
-            Field::Value(_) => words.extend([quote!(c[#child].item.low()), quote!(c[#child].item.high())]),
+            Field::Value(_) => {
+                words.extend([quote!(c[#child].item.low()), quote!(c[#child].item.high())])
+            }
             Field::Span(_) => words.extend([quote!(c[#child].start), quote!(c[#child].span().end)]),
         }
     }

@@ -135,7 +135,12 @@ impl<'e, 'a> Scope<'e, 'a> {
     }
 
     /// Computes the arithmetic in a form, and gives the form with variables in its place.
-    pub(super) fn hoist(&mut self, form: &Structure, fails: &TokenStream, code: &mut Code) -> Structure {
+    pub(super) fn hoist(
+        &mut self,
+        form: &Structure,
+        fails: &TokenStream,
+        code: &mut Code,
+    ) -> Structure {
         match form {
             Structure::Arithmetic(operator, operands) => {
                 let [left, right] = operands.each_ref().map(|operand| {
@@ -214,7 +219,13 @@ impl<'e, 'a> Scope<'e, 'a> {
         }
     }
 
-    fn fit_part(&mut self, value: &TokenStream, pattern: &Structure, fails: &TokenStream, code: &mut Code) {
+    fn fit_part(
+        &mut self,
+        value: &TokenStream,
+        pattern: &Structure,
+        fails: &TokenStream,
+        code: &mut Code,
+    ) {
         match pattern {
             Structure::Any => {}
             Structure::Define(variable) => {
@@ -228,7 +239,9 @@ impl<'e, 'a> Scope<'e, 'a> {
                     let index = number(index);
                     let child = quote!(m.session.heap.child(#value, #index));
                     let child = match part {
-                        Structure::Tree(_, parts) if !parts.is_empty() => self.temporary(&child, code),
+                        Structure::Tree(_, parts) if !parts.is_empty() => {
+                            self.temporary(&child, code)
+                        }
                         _ => child,
                     };
                     self.fit_part(&child, part, fails, code);

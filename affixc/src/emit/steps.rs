@@ -60,7 +60,9 @@ impl Scope<'_, '_> {
         if let Some(site) = step.site.filter(|_| recurses || says) {
             let mut cold = Code::new();
             let (order, place) = (number(site.order), self.place(&site.place, &mut cold));
-            code.push(quote!(if m.session.is_unsettled() { #(#cold)* m.session.settle(#order, #place); }));
+            code.push(
+                quote!(if m.session.is_unsettled() { #(#cold)* m.session.settle(#order, #place); }),
+            );
         }
     }
 
@@ -146,7 +148,9 @@ impl Scope<'_, '_> {
             block = quote!(#label: { #block } #forget #(#say)* break #done;);
         }
         let found = &exits.found;
-        code.push(quote!(#done: { #(let mut #found = Value::UNKNOWN;)* #missed: { #block } #forget }));
+        code.push(
+            quote!(#done: { #(let mut #found = Value::UNKNOWN;)* #missed: { #block } #forget }),
+        );
     }
 
     fn failure(&mut self, report: &Report, found: &[TokenStream], site: Option<&Site>) -> Code {
@@ -172,7 +176,13 @@ impl Scope<'_, '_> {
         quote!(WordingId(#wording), &[#(#arguments,)* #(#found,)* #(#places),*])
     }
 
-    fn fit_found(&mut self, values: &[TokenStream], patterns: &[Structure], exits: &Exits, code: &mut Code) {
+    fn fit_found(
+        &mut self,
+        values: &[TokenStream],
+        patterns: &[Structure],
+        exits: &Exits,
+        code: &mut Code,
+    ) {
         code.extend(exits.found.iter().zip(values).map(|(found, value)| quote!(#found = #value;)));
         self.fit(values, patterns, (&exits.mismatch, &exits.undecided), code);
     }
@@ -203,7 +213,9 @@ impl Scope<'_, '_> {
             Action::Not(call) => {
                 let call = self.hoist_call(call, exits, code);
                 let says = self.emitter.effects.callee_says(call.callee);
-                self.negated(says, exits, code, |scope, exits, code| scope.call(&call, exits, code));
+                self.negated(says, exits, code, |scope, exits, code| {
+                    scope.call(&call, exits, code)
+                });
             }
             Action::Report(report) => {
                 let operands = self.operands(report, &[], code);
@@ -232,9 +244,11 @@ impl Scope<'_, '_> {
         code: &mut Code,
         body: impl FnOnce(&mut Self, &Exits, &mut Code),
     ) {
-        let (label, outcome, mark) = (self.label("test"), self.fresh("outcome"), self.fresh("mark"));
+        let (label, outcome, mark) =
+            (self.label("test"), self.fresh("outcome"), self.fresh("mark"));
         let mut inner = Code::new();
-        let leave = Exits::new(quote!(break #label Err(Fails)), quote!(break #label Err(Undecided)));
+        let leave =
+            Exits::new(quote!(break #label Err(Fails)), quote!(break #label Err(Undecided)));
         body(self, &leave, &mut inner);
         code.extend(says.then(|| quote!(let #mark = m.session.mark();)));
         code.push(quote!(let #outcome: Outcome = #label: { #(#inner)* Ok(()) };));
@@ -273,7 +287,8 @@ impl Scope<'_, '_> {
         if let Callee::BuiltIn(BuiltIn::Refers | BuiltIn::Describes) = call.callee {
             let mut inner = Code::new();
             let inputs = self.build_all(&call.inputs, &mut inner);
-            return code.push(quote!(if m.session.editing { #(#inner)* m.session.link(#(#inputs),*); }));
+            return code
+                .push(quote!(if m.session.editing { #(#inner)* m.session.link(#(#inputs),*); }));
         }
         let inputs = self.build_all(&call.inputs, code);
         let outputs = call.outputs.iter().map(|_| self.fresh("out"));

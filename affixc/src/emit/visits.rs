@@ -96,8 +96,13 @@ impl Visits<'_, '_> {
         }
         for (bodies, is_left) in [(left, true), (right, false)] {
             if !bodies.is_empty() {
-                let name = format_ident!("{}_{}", signature.name, if is_left { "left" } else { "right" });
-                let code = if is_left { self.left_loop(&signature, &bodies) } else { self.right_loop(&signature, &bodies) };
+                let name =
+                    format_ident!("{}_{}", signature.name, if is_left { "left" } else { "right" });
+                let code = if is_left {
+                    self.left_loop(&signature, &bodies)
+                } else {
+                    self.right_loop(&signature, &bodies)
+                };
                 functions.push(signature.worker(&name, true, &code));
                 let labels = bodies.iter().map(|this| number(this.body.production.0));
                 let call = signature.call(&name);
@@ -201,12 +206,15 @@ impl Visits<'_, '_> {
         };
         for (index, origin) in this.tasks().origins.iter().enumerate() {
             let field = field_of(self.plan, production, Slot::new(index));
-            let Some((field, offset)) = field.and_then(|field| node.fields.get_key_value(&field)) else {
+            let Some((field, offset)) = field.and_then(|field| node.fields.get_key_value(&field))
+            else {
                 continue;
             };
             let (first, second) = words(*offset);
             let given = match (origin, field) {
-                (Origin::TokenText { .. }, _) => Given::Computed(quote!(m.token_text(#first, #second))),
+                (Origin::TokenText { .. }, _) => {
+                    Given::Computed(quote!(m.token_text(#first, #second)))
+                }
                 (Origin::Output { position, .. }, Field::Child(_)) => {
                     let position = number(*position);
                     Given::Pure(quote!(m.output(#first, #position)))
@@ -249,9 +257,12 @@ impl Visits<'_, '_> {
 
     /// The slots that this visit keeps in the node, with their offsets.
     fn saves(&self, this: BodyVisit<'_>) -> Vec<(Slot, usize)> {
-        let Shape::Node(node) = &self.shapes[this.body.production.index()] else { return Vec::new() };
+        let Shape::Node(node) = &self.shapes[this.body.production.index()] else {
+            return Vec::new();
+        };
         let defined = self.plan.defines(this.body, this.visit);
-        let saved = self.plan.saved(this.variant, this.body).into_iter().zip((node.saved..).step_by(2));
+        let saved =
+            self.plan.saved(this.variant, this.body).into_iter().zip((node.saved..).step_by(2));
         saved.filter(|(slot, _)| defined.contains(slot)).collect()
     }
 

@@ -1,8 +1,6 @@
 //! What a call can do beside giving outputs, so that code for the rest can be left out.
 
-use affix_runtime::program::{
-    Action, BuiltIn, Callee, Clause, Failure, Program, Step, Structure,
-};
+use affix_runtime::program::{Action, BuiltIn, Callee, Clause, Failure, Program, Step, Structure};
 
 use super::spread;
 
@@ -47,9 +45,10 @@ impl Effects {
             recurses: spread(recursive, &callers),
             fails: vec![false; count],
         };
-        let says = program.predicates.iter().map(|predicate| {
-            predicate.clauses.iter().any(|clause| this.any_says(&clause.steps))
-        });
+        let says = program
+            .predicates
+            .iter()
+            .map(|predicate| predicate.clauses.iter().any(|clause| this.any_says(&clause.steps)));
         this.says = spread(says.collect(), &callers);
         let mut stack: Vec<usize> = (0..count).collect();
         while let Some(index) = stack.pop() {
@@ -67,7 +66,9 @@ impl Effects {
         match action {
             Action::Report(_) => true,
             Action::Call(call) => self.callee_says(call.callee),
-            Action::Choice { alternatives, .. } => alternatives.iter().any(|steps| self.any_says(steps)),
+            Action::Choice { alternatives, .. } => {
+                alternatives.iter().any(|steps| self.any_says(steps))
+            }
             _ => false,
         }
     }
@@ -89,7 +90,8 @@ impl Effects {
     pub fn recurses(&self, step: &Step) -> bool {
         let mut recurses = false;
         walk(step, &mut |step| {
-            recurses |= matches!(callee(step), Some(Callee::Predicate(id)) if self.recurses[id.index()]);
+            recurses |=
+                matches!(callee(step), Some(Callee::Predicate(id)) if self.recurses[id.index()]);
         });
         recurses
     }

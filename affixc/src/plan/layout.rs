@@ -59,9 +59,11 @@ pub fn shapes(plan: &Plan<'_>) -> Vec<Shape> {
             let (fields, saved) = needs.entry(body.production).or_default();
             *saved = plan.saved(variant, body).len().max(*saved);
             let children = &plan.program.productions[body.production.index()].children;
-            let visited = (0..children.len()).filter(|child| open_rule(plan, children[*child].symbol).is_some());
+            let visited = (0..children.len())
+                .filter(|child| open_rule(plan, children[*child].symbol).is_some());
             fields.extend(visited.map(Field::Child));
-            let reads = (0..variant.visits.len()).flat_map(|visit| plan.reads(variant, body, visit));
+            let reads =
+                (0..variant.visits.len()).flat_map(|visit| plan.reads(variant, body, visit));
             fields.extend(reads.filter_map(|slot| field_of(plan, body.production, slot)));
         }
     }

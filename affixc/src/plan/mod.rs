@@ -5,10 +5,15 @@
 //! order in which a parent asks for its outputs. This is the expansion of an absolutely
 //! non-circular grammar into an l-ordered one (Engelfriet and Filè, 1982), made on demand.
 //!
+//! Where it can, a [descent] takes the place of all that.
+//!
 //! The plan knows nothing of Rust.
 
+pub mod descent;
 pub mod effects;
 pub mod layout;
+mod lookahead;
+mod progress;
 mod schedule;
 pub mod sharing;
 pub mod tasks;
@@ -18,6 +23,7 @@ use std::collections::BTreeMap;
 use affix_runtime::ids::{ProductionId, RuleId};
 use affix_runtime::program::{Direction, Program, Symbol};
 
+pub use lookahead::Choice;
 use tasks::{Slot, Tasks};
 
 affix_runtime::ids! {
@@ -38,8 +44,18 @@ pub struct Visit {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Op {
     /// Runs a task. Its reports are promised the `late` slots, which have no value yet.
-    Run { task: usize, late: Vec<Slot> },
-    Visit { child: usize, visit: usize },
+    Run {
+        task: usize,
+        late: Vec<Slot>,
+    },
+    Visit {
+        child: usize,
+        visit: usize,
+    },
+    /// Reads a child that is a terminal. Only in a [descent].
+    Read {
+        child: usize,
+    },
     /// Keeps those promises.
     Keep(Vec<Slot>),
 }
@@ -67,6 +83,8 @@ pub struct Plan<'p> {
     pub closed: Vec<bool>,
     /// For each production that some sentence uses.
     pub tasks: Vec<Option<Tasks<'p>>>,
+    /// For each production, when a [descent] takes it. `None` in a plan that follows the LR parser.
+    pub choices: Option<Vec<Choice>>,
 }
 
 /// What the plan is made from.
@@ -93,6 +111,12 @@ impl<'p> Facts<'p> {
             .map(|rule| rule.positions.iter().any(|position| position.direction == Direction::In));
         let closed = spread(inherits.collect(), &parents).into_iter().map(|open| !open).collect();
         Self { program, needs, useful, closed }
+    }
+
+    fn tasks(&self) -> Vec<Option<Tasks<'p>>> {
+        (self.program.productions.iter().zip(&self.useful))
+            .map(|(production, useful)| useful.then(|| Tasks::new(self.program, production)))
+            .collect()
     }
 
     fn positions(&self, rule: RuleId, direction: Direction) -> Vec<usize> {
@@ -127,11 +151,15 @@ fn spread(mut marked: Vec<bool>, edges: &[Vec<usize>]) -> Vec<bool> {
 }
 
 /// Plans a grammar that passes the merged loop test. `None` past [`EXTRA_VARIANTS`].
-pub fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
-    let program = facts.program;
-    let tasks: Vec<Option<Tasks<'p>>> = (program.productions.iter().zip(&facts.useful))
-        .map(|(production, useful)| useful.then(|| Tasks::new(program, production)))
-        .collect();
+///
+/// `yields` tells for each production whether it gives way to a longer reading.
+pub fn plan<'p>(facts: &Facts<'p>, yields: &[bool]) -> Option<Plan<'p>> {
+    let needs_no_node = facts.closed[facts.program.start.index()];
+    (!needs_no_node).then(|| descent::plan(facts, yields)).flatten().or_else(|| bottom_up(facts))
+}
+
+fn bottom_up<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
+    let (program, tasks) = (facts.program, facts.tasks());
     let mut keys = vec![(program.start, facts.single_visit(program.start))];
     let mut ids = BTreeMap::from([(keys[0].clone(), VariantId(0))]);
     let mut variants = Vec::new();
@@ -144,19 +172,21 @@ pub fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
             let Some(tasks) = &tasks[id.index()] else { continue };
             let production = &program.productions[id.index()];
             let schedule = schedule::schedule(facts, production, tasks, &visits)?;
-            let children = production.children.iter().zip(schedule.child_visits).map(|(child, visits)| {
-                let Symbol::Rule(rule) = child.symbol else { return None };
-                let key = (rule, if visits.is_empty() { facts.single_visit(rule) } else { visits });
-                Some(*ids.entry(key).or_insert_with_key(|key| {
-                    keys.push(key.clone());
-                    VariantId::new(keys.len() - 1)
-                }))
-            });
+            let children =
+                production.children.iter().zip(schedule.child_visits).map(|(child, visits)| {
+                    let Symbol::Rule(rule) = child.symbol else { return None };
+                    let key =
+                        (rule, if visits.is_empty() { facts.single_visit(rule) } else { visits });
+                    Some(*ids.entry(key).or_insert_with_key(|key| {
+                        keys.push(key.clone());
+                        VariantId::new(keys.len() - 1)
+                    }))
+                });
             bodies.push(Body { production: id, ops: schedule.ops, children: children.collect() });
         }
         variants.push(Variant { rule, visits, bodies });
     }
-    Some(Plan { program, variants, closed: facts.closed.clone(), tasks })
+    Some(Plan { program, variants, closed: facts.closed.clone(), tasks, choices: None })
 }
 
 impl<'p> Plan<'p> {
@@ -189,6 +219,7 @@ impl<'p> Plan<'p> {
                 };
                 (slots(&visit.inputs), slots(&visit.outputs))
             }
+            Op::Read { .. } => (Vec::new(), Vec::new()),
             Op::Keep(slots) => (slots.clone(), Vec::new()),
         }
     }
@@ -230,9 +261,18 @@ impl<'p> Plan<'p> {
                 names.collect::<Vec<&str>>().join(", ")
             };
             let visits = variant.visits.iter().enumerate().map(|(index, visit)| {
-                format!("visit {}: ({}) -> ({})", index + 1, names(&visit.inputs), names(&visit.outputs))
+                format!(
+                    "visit {}: ({}) -> ({})",
+                    index + 1,
+                    names(&visit.inputs),
+                    names(&visit.outputs)
+                )
             });
-            let when = if self.closed[variant.rule.index()] { ", while parsing" } else { "" };
+            let when = if self.closed[variant.rule.index()] || self.choices.is_some() {
+                ", while parsing"
+            } else {
+                ""
+            };
             format!("{}: {}{when}", rule.name, visits.collect::<Vec<String>>().join("; "))
         };
         variants.into_iter().map(describe).collect()

@@ -8,6 +8,7 @@
 use affix_runtime::ids::RuleId;
 use affix_runtime::program::{Production, Symbol};
 
+use super::progress::Progress;
 use super::tasks::{Origin, Slot, Tasks};
 use super::{Facts, Op, Visit};
 
@@ -23,12 +24,9 @@ struct Scheduler<'a, 'p> {
     tasks: &'a Tasks<'p>,
     /// For each child that is visited, its rule.
     visited: Vec<Option<RuleId>>,
-    available: Vec<bool>,
-    done: Vec<bool>,
+    progress: Progress<'a, 'p>,
+    /// Which children have had their last visit, or get none.
     finished: Vec<bool>,
-    /// Slots that a report mentioned before they had a value.
-    promised: Vec<Slot>,
-    ops: Vec<Op>,
     child_visits: Vec<Vec<Visit>>,
 }
 
@@ -54,18 +52,15 @@ pub fn schedule<'p>(
         facts,
         production,
         tasks,
-        available: available.collect(),
-        done: vec![false; tasks.tasks.len()],
+        progress: Progress::new(tasks, available.collect()),
         finished: visited.iter().map(Option::is_none).collect(),
         child_visits: vec![Vec::new(); visited.len()],
         visited,
-        promised: Vec::new(),
-        ops: Vec::new(),
     };
     let mut ops = Vec::new();
     for (index, visit) in visits.iter().enumerate() {
         scheduler.visit(visit, index + 1 == visits.len())?;
-        ops.push(std::mem::take(&mut scheduler.ops));
+        ops.push(std::mem::take(&mut scheduler.progress.ops));
     }
     Some(Schedule { ops, child_visits: scheduler.child_visits })
 }
@@ -74,13 +69,16 @@ impl Scheduler<'_, '_> {
     fn visit(&mut self, visit: &Visit, last: bool) -> Option<()> {
         for (slot, origin) in self.tasks.origins.iter().enumerate() {
             if let Origin::Input(position) = origin {
-                self.available[slot] = visit.inputs.contains(position);
+                self.progress.available[slot] = visit.inputs.contains(position);
             }
         }
         let goals: Vec<Slot> = visit.outputs.iter().map(|out| self.tasks.head[*out]).collect();
-        let needed =
-            if last { vec![true; self.available.len()] } else { self.sources(&goals, false) };
-        if last && self.is_left_recursive() && self.all_available(&self.inputs(0)) {
+        let needed = if last {
+            vec![true; self.progress.available.len()]
+        } else {
+            self.sources(&goals, false)
+        };
+        if last && self.is_left_recursive() && self.progress.has(&self.inputs(0)) {
             self.finish_child(0);
         }
         while self.run_task(&needed, last, false)
@@ -88,20 +86,16 @@ impl Scheduler<'_, '_> {
             || self.run_task(&needed, last, true)
             || self.visit_early(&needed)
         {}
-        if last && !self.promised.is_empty() {
-            self.ops.push(Op::Keep(std::mem::take(&mut self.promised)));
+        if last {
+            self.progress.keep_promises();
         }
-        let complete = self.done.iter().chain(&self.finished).all(|done| *done);
-        (self.all_available(&goals) && (complete || !last)).then_some(())
+        let complete = self.progress.is_complete() && self.finished.iter().all(|done| *done);
+        (self.progress.has(&goals) && (complete || !last)).then_some(())
     }
 
     /// Such a child goes first, so that a list can become a loop.
     fn is_left_recursive(&self) -> bool {
         self.visited.first() == Some(&Some(self.production.rule)) && !self.finished[0]
-    }
-
-    fn all_available(&self, slots: &[Slot]) -> bool {
-        slots.iter().all(|slot| self.available[slot.index()])
     }
 
     fn slots(&self, child: usize, positions: &[usize]) -> Vec<Slot> {
@@ -120,10 +114,12 @@ impl Scheduler<'_, '_> {
     /// Marks the slots without a value that `goals` wait for, and those among `goals`. If `coarse`,
     /// each output of a child waits for all its inputs.
     fn sources(&self, goals: &[Slot], coarse: bool) -> Vec<bool> {
-        let mut marked = vec![false; self.available.len()];
+        let mut marked = vec![false; self.progress.available.len()];
         let mut stack = goals.to_vec();
         while let Some(slot) = stack.pop() {
-            if self.available[slot.index()] || std::mem::replace(&mut marked[slot.index()], true) {
+            if self.progress.available[slot.index()]
+                || std::mem::replace(&mut marked[slot.index()], true)
+            {
                 continue;
             }
             match *self.tasks.origin(slot) {
@@ -138,32 +134,9 @@ impl Scheduler<'_, '_> {
         marked
     }
 
-    /// Runs the first needed task that is ready. Only if `hasty` may its reports mention a slot
-    /// that has no value yet.
     fn run_task(&mut self, needed: &[bool], last: bool, hasty: bool) -> bool {
-        let ready = self.tasks.tasks.iter().enumerate().position(|(index, task)| {
-            !self.done[index]
-                && (last || task.defines.iter().any(|slot| needed[slot.index()]))
-                && self.all_available(&task.reads)
-                && (hasty || self.all_available(&task.mentions))
-        });
-        let Some(index) = ready else {
-            return false;
-        };
-        let task = &self.tasks.tasks[index];
-        let late: Vec<Slot> =
-            task.mentions.iter().copied().filter(|slot| !self.available[slot.index()]).collect();
-        for slot in &late {
-            if !self.promised.contains(slot) {
-                self.promised.push(*slot);
-            }
-        }
-        for slot in &task.defines {
-            self.available[slot.index()] = true;
-        }
-        self.done[index] = true;
-        self.ops.push(Op::Run { task: index, late });
-        true
+        self.progress
+            .run(|task| last || task.defines.iter().any(|slot| needed[slot.index()]), hasty)
     }
 
     /// The outputs of a child that are marked and have no value yet.
@@ -171,7 +144,7 @@ impl Scheduler<'_, '_> {
         let outputs = self.visited[child].map_or(Vec::new(), |rule| self.facts.outputs(rule));
         let wanted = |position: &usize| {
             let slot = self.tasks.children[child][*position].index();
-            marked[slot] && !self.available[slot]
+            marked[slot] && !self.progress.available[slot]
         };
         outputs.into_iter().filter(wanted).collect()
     }
@@ -187,7 +160,7 @@ impl Scheduler<'_, '_> {
             let mut origins = self.tasks.origins.iter().zip(&missing);
             if origins.all(|(origin, missing)| !missing || matches!(origin, Origin::Task(_))) {
                 while self.run_task(&missing, false, true) {}
-                if self.all_available(&inputs) {
+                if self.progress.has(&inputs) {
                     self.finish_child(child);
                     return true;
                 }
@@ -198,7 +171,7 @@ impl Scheduler<'_, '_> {
 
     fn finish_child(&mut self, child: usize) {
         if let Some(rule) = self.visited[child] {
-            let outputs = self.wanted(child, &vec![true; self.available.len()]);
+            let outputs = self.wanted(child, &vec![true; self.progress.available.len()]);
             self.finished[child] = true;
             self.visit_child(child, Visit { inputs: self.facts.inputs(rule), outputs });
         }
@@ -211,7 +184,7 @@ impl Scheduler<'_, '_> {
             let mut outputs = self.wanted(child, marked);
             outputs.retain(|&position| {
                 needed[self.tasks.children[child][position].index()]
-                    && self.all_available(&self.slots(child, self.needs(child, position)))
+                    && self.progress.has(&self.slots(child, self.needs(child, position)))
             });
             (!outputs.is_empty()).then_some((child, outputs))
         };
@@ -234,10 +207,8 @@ impl Scheduler<'_, '_> {
     }
 
     fn visit_child(&mut self, child: usize, visit: Visit) {
-        for slot in self.slots(child, &visit.outputs) {
-            self.available[slot.index()] = true;
-        }
-        self.ops.push(Op::Visit { child, visit: self.child_visits[child].len() });
+        self.progress.provide(&self.slots(child, &visit.outputs));
+        self.progress.ops.push(Op::Visit { child, visit: self.child_visits[child].len() });
         self.child_visits[child].push(visit);
     }
 }

@@ -49,7 +49,9 @@ fn patterns(steps: &[Step]) -> Vec<&Structure> {
     let mut patterns = Vec::new();
     for step in steps {
         walk(step, &mut |step| match &step.action {
-            Action::Match { pattern, .. } | Action::Differ { pattern, .. } => patterns.push(pattern),
+            Action::Match { pattern, .. } | Action::Differ { pattern, .. } => {
+                patterns.push(pattern)
+            }
             Action::Call(call) | Action::Not(call) => patterns.extend(&call.outputs),
             _ => {}
         });

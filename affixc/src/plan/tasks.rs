@@ -24,9 +24,16 @@ pub enum Origin {
     /// An `in` position of the head.
     Input(usize),
     /// An `out` position of a child.
-    Output { child: usize, position: usize },
-    Span { child: usize },
-    TokenText { child: usize },
+    Output {
+        child: usize,
+        position: usize,
+    },
+    Span {
+        child: usize,
+    },
+    TokenText {
+        child: usize,
+    },
     Constant(Structure),
     Task(usize),
     /// A variable that lives only inside one step.
@@ -87,7 +94,9 @@ impl<'p> Tasks<'p> {
                 };
                 match program.rules[rule.index()].positions[position].direction {
                     Direction::In => this.applied(affix),
-                    Direction::Out => this.defining(affix, Origin::Output { child: index, position }),
+                    Direction::Out => {
+                        this.defining(affix, Origin::Output { child: index, position })
+                    }
                 }
             });
             let slots = slots.collect();
