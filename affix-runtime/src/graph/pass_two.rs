@@ -149,7 +149,7 @@ impl<'p, 'a> PassTwo<'p, 'a> {
 
     /// Makes the reports that need final values. Every cell has its value by now.
     pub(super) fn report(&mut self) {
-        for place in self.session.places() {
+        for place in self.session.operands() {
             if let Some((instance, node)) = place.as_deferred_place()
                 && let Some((site, _)) = self.templates.nodes[node as usize].check
             {

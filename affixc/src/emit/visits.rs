@@ -47,7 +47,7 @@ impl Signature {
     }
 }
 
-impl Visits<'_, '_> {
+impl<'x, 'a> Visits<'x, 'a> {
     pub(super) fn name(&self, variant: VariantId, visit: usize) -> Ident {
         let rule = &self.plan.program.rules[self.plan.variant(variant).rule.index()];
         identifier(&format!("visit{}", visit + 1), &rule.name, variant.index())
@@ -187,7 +187,7 @@ impl Visits<'_, '_> {
     }
 
     /// Reads the node into `w`, and tells the scope what is where.
-    fn open<'s>(&'s self, this: BodyVisit<'_>) -> (Scope<'s, 's>, Code) {
+    fn open(&self, this: BodyVisit<'_>) -> (Scope<'x, 'a>, Code) {
         let production = this.body.production;
         let mut scope = this.scope(self.emitter);
         let part = |part: usize| {

@@ -58,9 +58,11 @@ pub(super) fn choices(facts: &Facts<'_>, yields: &[bool]) -> Option<Vec<Choice>>
             default = if is_default { Some(id) } else { default };
             choices[id.index()] = Choice { first, is_default, is_left_recursive };
         }
-        let gives_way = |id: usize| yields[id] && facts.program.productions[id].children.is_empty();
-        if default.is_some_and(|id| !gives_way(id.index()) && !starts.is_disjoint(&repeats)) {
-            return None;
+        if let Some(id) = default.map(|id| id.index()) {
+            let gives_way = yields[id] && facts.program.productions[id].children.is_empty();
+            if !gives_way && starts.difference(&choices[id].first).any(|t| repeats.contains(t)) {
+                return None;
+            }
         }
     }
     (!sets.has_hidden_left_recursion()).then_some(choices)
