@@ -41,7 +41,7 @@ pub trait Evaluator: Sync {
     fn language(&self) -> &Language;
 
     /// The grammar's `extern pred`s, new for each evaluation.
-    fn externs(&self) -> Option<Box<dyn Externs>> {
+    fn externs(&self) -> Option<Box<dyn Externs + '_>> {
         None
     }
 

@@ -1,9 +1,20 @@
 //! All that a checker made by affixc needs at run time.
 //!
+//! A crate that compiles a grammar from its `build.rs` depends on this one. [`include_module!`]
+//! declares the generated module, whose `check` gives a [`Checked`]: the [`Report`]s, and the
+//! start symbol's values as Rust types built from [`Node`] and [`Span`].
+//!
 //! The hidden modules serve affixc and the code that it generates. They are tied to one exact
 //! version and may change in any release.
 
 #![forbid(unsafe_code)]
+
+mod checked;
+mod node;
+
+pub use checked::{Checked, Report};
+pub use node::Node;
+pub use report::Span;
 
 #[doc(hidden)]
 pub mod check;
@@ -37,5 +48,7 @@ pub mod session;
 pub mod source;
 #[doc(hidden)]
 pub mod syntax;
+#[doc(hidden)]
+pub mod typed;
 #[doc(hidden)]
 pub mod value;

@@ -1,1 +1,159 @@
-//! The constructor: every stage, in order.
+//! The constructor: all stages in order, from a grammar's files to what the evaluators need.
+//!
+//! A stage runs whenever its input means something, so that one run finds all errors.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use affix_runtime::language::Language;
+use affix_runtime::limits;
+use affix_runtime::render::{Finding, Page, Place};
+use affix_runtime::report::Kind;
+use affix_runtime::source::Source;
+
+use crate::diagnostic::{Diagnostic, Location};
+use crate::model::Grammar;
+use crate::normal::Normal;
+use crate::plan::sharing;
+use pending::{Class, analysis, normalize, notation, resolve, syntax};
+
+/// The stages recurse over forms and groups, whose nesting the reader limits.
+const STACK_BYTES: usize = 256 << 20;
+
+pub struct Construction {
+    /// Indexed by `FileId`. Each is named by its path.
+    pub sources: Vec<Source>,
+    /// Sorted by place.
+    pub diagnostics: Vec<Diagnostic>,
+    /// `None` if a diagnostic is an error.
+    pub constructed: Option<Constructed>,
+}
+
+/// A well-defined grammar.
+pub struct Constructed {
+    pub grammar: Grammar,
+    pub normal: Normal,
+    pub language: Language,
+    pub class: Class,
+    pub lookahead: u32,
+}
+
+/// Constructs the grammar in `root`, with `load` to read files. Fails if `root` cannot be read.
+pub fn construct(
+    root: &Path,
+    load: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+) -> io::Result<Construction> {
+    on_large_stack(|| {
+        let (sources, ast, mut diagnostics) = notation::read(root, load)?;
+        let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
+        let grammar = keep(resolve::resolve(&ast), &mut diagnostics);
+        let constructed = is_whole.then(|| from_model(grammar, &mut diagnostics));
+        diagnostics.sort();
+        diagnostics.dedup();
+        let constructed = constructed.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
+        Ok(Construction { sources, diagnostics, constructed })
+    })
+}
+
+fn from_model(grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
+    let normal = keep(normalize::normalize(&grammar), diagnostics);
+    let class = keep(analysis::analyse(&grammar, &normal), diagnostics);
+    let tables = keep(syntax::tables(&grammar, &normal), diagnostics);
+    let lookahead = tables.lr.lookahead;
+    let mut language = Language {
+        name: grammar.name.clone(),
+        tables,
+        schema: grammar.schema.clone(),
+        wordings: normal.wordings.clone(),
+        predicates: normal.program.predicates.iter().map(|found| found.name.clone()).collect(),
+    };
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        sharing::share_compared_domains(&mut language.schema, &normal.program);
+    }
+    Constructed { grammar, normal, language, class, lookahead }
+}
+
+fn keep<T>((value, found): (T, Vec<Diagnostic>), diagnostics: &mut Vec<Diagnostic>) -> T {
+    diagnostics.extend(found);
+    value
+}
+
+/// The loader for files on disk. It stops just past the limit on a source, which the reader then
+/// reports, so an endless file does no harm.
+pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Runs `work` on a stack that is large enough for any stage. Only the part it uses costs memory.
+pub fn on_large_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+}
+
+/// Lays a diagnostic out on `page`.
+pub fn write_diagnostic(page: &mut Page, sources: &[Source], diagnostic: &Diagnostic) {
+    let place = |at: Location| Place { source: &sources[at.file.index()], span: at.span };
+    page.finding(&Finding {
+        place: place(diagnostic.location),
+        severity: diagnostic.severity,
+        kind: Kind::Grammar,
+        code: Some(diagnostic.code),
+        message: &diagnostic.message,
+        notes: diagnostic.notes.iter().map(|(at, note)| (place(*at), note.as_str())).collect(),
+        help: &diagnostic.help,
+        witness: diagnostic.witness.as_deref(),
+        fix: &[],
+    });
+}
+
+/// The signatures of the stages that are not written yet.
+#[allow(clippy::type_complexity)]
+mod pending {
+    pub struct Class;
+
+    impl Class {
+        pub fn name(&self) -> &'static str {
+            unimplemented!()
+        }
+    }
+
+    pub mod notation {
+        use super::super::*;
+        pub fn read(
+            _: &Path,
+            _: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+        ) -> io::Result<(Vec<Source>, crate::notation::ast::Grammar, Vec<Diagnostic>)> {
+            unimplemented!()
+        }
+    }
+
+    pub mod resolve {
+        use super::super::*;
+        pub fn resolve(_: &crate::notation::ast::Grammar) -> (Grammar, Vec<Diagnostic>) {
+            unimplemented!()
+        }
+    }
+
+    pub mod normalize {
+        use super::super::*;
+        pub fn normalize(_: &Grammar) -> (Normal, Vec<Diagnostic>) {
+            unimplemented!()
+        }
+    }
+
+    pub mod analysis {
+        use super::super::*;
+        pub fn analyse(_: &Grammar, _: &Normal) -> (Class, Vec<Diagnostic>) {
+            unimplemented!()
+        }
+    }
+
+    pub mod syntax {
+        use super::super::*;
+        pub fn tables(_: &Grammar, _: &Normal) -> (affix_runtime::syntax::Tables, Vec<Diagnostic>) {
+            unimplemented!()
+        }
+    }
+}

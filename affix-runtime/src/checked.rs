@@ -1,0 +1,163 @@
+//! What a Rust program gets when it checks a text.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::render::{Finding, Format, Page, Style};
+use crate::report::{self, Severity, Span};
+use crate::source::Source;
+
+/// The reports on one text and, if none is an error, the start symbol's values.
+///
+/// It displays as its reports, each with an excerpt.
+///
+/// ```
+/// use affix_runtime::Checked;
+///
+/// fn sum_of(checked: Checked<i64>) -> Option<i64> {
+///     eprint!("{checked}");
+///     checked.into_results()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Checked<T> {
+    source: Arc<Source>,
+    reports: Vec<Report>,
+    results: Option<T>,
+}
+
+impl<T> Checked<T> {
+    #[doc(hidden)]
+    pub fn new(source: Source, reports: Vec<report::Report>, results: Option<T>) -> Self {
+        let source = Arc::new(source);
+        let reports = reports.into_iter().map(|report| Report { source: source.clone(), report });
+        Self { reports: reports.collect(), source, results }
+    }
+
+    /// The errors and warnings, sorted by position.
+    pub fn reports(&self) -> &[Report] {
+        &self.reports
+    }
+
+    /// The values of the start symbol's `out` positions, or `None` if there is an error.
+    pub fn results(&self) -> Option<&T> {
+        self.results.as_ref()
+    }
+
+    /// [`Checked::results`], by value.
+    pub fn into_results(self) -> Option<T> {
+        self.results
+    }
+
+    /// The text that a [`Span`] indexes: that which was checked, with LF for each line's end, and
+    /// with no byte-order mark or final Ctrl-Z.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
+    /// The line and the column where `span` starts. Both count from 1, the column in characters.
+    pub fn position(&self, span: Span) -> (u32, u32) {
+        let position = self.source.position(span.start);
+        (position.line, position.column)
+    }
+}
+
+impl<T> fmt::Display for Checked<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.reports
+            .iter()
+            .try_for_each(|report| formatter.write_str(&report.laid_out(Format::Human)))
+    }
+}
+
+/// An error or a warning about a text.
+///
+/// It displays as one line: `name:line:column: severity: message`.
+///
+/// ```
+/// use affix_runtime::Report;
+///
+/// fn undeclared_names(reports: &[Report]) -> usize {
+///     reports.iter().filter(|report| report.code() == Some("undeclared")).count()
+/// }
+/// ```
+#[derive(Clone)]
+pub struct Report {
+    source: Arc<Source>,
+    report: report::Report,
+}
+
+impl Report {
+    /// Whether it is an error and not a warning.
+    pub fn is_error(&self) -> bool {
+        self.report.severity == Severity::Error
+    }
+
+    /// The code, such as that of `error[code]` or `else[code]` in the grammar.
+    pub fn code(&self) -> Option<&str> {
+        self.report.code.as_deref()
+    }
+
+    /// What it says.
+    pub fn message(&self) -> &str {
+        &self.report.message
+    }
+
+    /// Where it points. [`Checked::position`] gives the line and the column.
+    pub fn span(&self) -> Span {
+        self.report.span
+    }
+
+    /// The place and the message of each note.
+    pub fn notes(&self) -> impl Iterator<Item = (Span, &str)> {
+        self.report.notes.iter().map(|note| (note.span, note.message.as_str()))
+    }
+
+    fn laid_out(&self, format: Format) -> String {
+        let mut page = Page::new(Style { format, ..Style::default() });
+        page.finding(&Finding::of(&self.report, &self.source));
+        page.stderr
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.laid_out(Format::Short).trim_end())
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.report.fmt(formatter)
+    }
+}
+
+/// Declares the module that `affixc::generate_module` has written from `build.rs`.
+///
+/// The module has a function `check`, the type `Results` that it gives in a [`Checked`], a type
+/// for each domain in them, and the trait `Predicates` if the grammar has an `extern pred`.
+///
+/// ```ignore
+/// affix_runtime::include_module!(pub calc);
+///
+/// let checked = calc::check("input", "1 + 2");
+/// assert_eq!(checked.results(), Some(&3));
+/// ```
+#[macro_export]
+macro_rules! include_module {
+    ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
+        $(#[$attribute])*
+        /// Generated from a grammar by affixc.
+        #[allow(unused, unreachable_pub, nonstandard_style)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        $visibility mod $name {
+            ::core::include!(::core::concat!(
+                ::core::env!("OUT_DIR", "call `affixc::generate_module` in build.rs"),
+                "/affixc/",
+                ::core::stringify!($name),
+                "/mod.rs"
+            ));
+        }
+    };
+}

@@ -1,0 +1,59 @@
+//! `affixc check`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use affix_runtime::render::visible;
+use affix_runtime::report::Severity;
+use affixc::construct::{Constructed, Construction};
+use affixc::diagnostic::Diagnostic;
+use serde_json::json;
+
+use super::console::read_grammar;
+use super::{Console, Failure, Reporting, Status};
+
+/// Say whether a grammar is well defined, with its class and lookahead
+#[derive(clap::Args)]
+pub struct Check {
+    /// An .ag or .eag file
+    grammar: PathBuf,
+    /// Also print the normalised grammar, FIRST and FOLLOW sets, and visit plans
+    #[arg(short, long)]
+    verbose: bool,
+    /// Exit with 1 on warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+    #[command(flatten)]
+    reporting: Reporting,
+}
+
+impl Check {
+    pub fn run(self) -> ExitCode {
+        self.reporting.run(|console| self.check(console))
+    }
+
+    fn check(&self, console: &mut Console) -> Result<Status, Failure> {
+        let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
+        console.diagnostics(&sources, &diagnostics);
+        let Some(constructed) = constructed else { return Ok(Status::Errors) };
+        if self.verbose {
+            describe(&constructed).iter().for_each(|part| console.text(part));
+        }
+        let (class, lookahead) = (constructed.class.name(), constructed.lookahead);
+        console.summary(
+            &format!(
+                "{} is well defined: class {class}, LR({lookahead})",
+                visible(sources[0].name())
+            ),
+            &json!({ "summary": { "class": class, "lookahead": lookahead } }),
+        );
+        let is_warning = |diagnostic: &Diagnostic| diagnostic.severity == Severity::Warning;
+        let denied = self.deny_warnings && diagnostics.iter().any(is_warning);
+        Ok(if denied { Status::Errors } else { Status::Fine })
+    }
+}
+
+/// The parts of `--verbose`.
+fn describe(constructed: &Constructed) -> Vec<String> {
+    vec![format!("{} rules", constructed.normal.rules.len())]
+}

@@ -1,0 +1,144 @@
+//! What all subcommands share: reading a grammar, printing, and the exit status.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use affix_runtime::render::{Color, Format, Page, Printer, visible};
+use affix_runtime::report::Severity;
+use affix_runtime::source::Source;
+use affixc::construct::{self, Constructed, Construction};
+use affixc::diagnostic::Diagnostic;
+use affixc::package::predicates;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+/// The options that say how reports look.
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Reporting {
+    /// How reports are written
+    #[arg(long, default_value = "human", value_parser =
+        PossibleValuesParser::new(["human", "short", "json", "sarif"]).try_map(|name| name.parse::<Format>()))]
+    format: Format,
+    /// When reports are coloured
+    #[arg(long, value_name = "WHEN", default_value = "auto", value_parser =
+        PossibleValuesParser::new(["auto", "always", "never"]).try_map(|name| name.parse::<Color>()))]
+    color: Color,
+}
+
+impl Reporting {
+    /// Runs a subcommand, reports its failure, and ends the output.
+    pub fn run(self, work: impl FnOnce(&mut Console) -> Result<Status, Failure>) -> ExitCode {
+        let mut console = Console { printer: Printer::new("affixc", self.format, self.color) };
+        let outcome = work(&mut console);
+        console.finish(outcome)
+    }
+}
+
+/// The verdict on what was being judged.
+#[derive(Clone, Copy)]
+pub enum Status {
+    Fine = 0,
+    Errors = 1,
+}
+
+/// Why nothing could be judged.
+#[derive(Debug)]
+pub struct Failure {
+    message: String,
+    help: Option<String>,
+}
+
+impl Failure {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), help: None }
+    }
+
+    pub fn io(verb: &str, path: &Path, error: impl std::fmt::Display) -> Self {
+        Self::new(format!("cannot {verb} `{}`: {error}", path.display()))
+    }
+
+    pub fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+}
+
+pub struct Console {
+    pub printer: Printer,
+}
+
+impl Console {
+    pub fn page(&mut self, write: impl FnOnce(&mut Page)) {
+        let mut page = self.printer.page();
+        write(&mut page);
+        self.printer.print(page);
+    }
+
+    /// Prints lines on standard output, unless that is kept for JSON or SARIF.
+    pub fn text(&mut self, text: &str) {
+        self.page(|page| page.text(text.strip_suffix('\n').unwrap_or(text)));
+    }
+
+    /// Says one thing, as `record` in the JSON format and as `text` in the others.
+    pub fn summary(&mut self, text: &str, record: &serde_json::Value) {
+        match self.printer.style().format {
+            Format::Json => self.page(|page| page.record(record)),
+            _ => self.text(text),
+        }
+    }
+
+    pub fn diagnostics<'d>(
+        &mut self,
+        sources: &[Source],
+        diagnostics: impl IntoIterator<Item = &'d Diagnostic>,
+    ) {
+        for diagnostic in diagnostics {
+            self.page(|page| construct::write_diagnostic(page, sources, diagnostic));
+        }
+    }
+
+    /// Constructs a grammar that is only a means to an end: its warnings are not shown, and its
+    /// errors are a failure.
+    pub fn well_defined(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
+        let Construction { sources, diagnostics, constructed } = read_grammar(path)?;
+        self.diagnostics(&sources, diagnostics.iter().filter(|found| found.is_error()));
+        let faulty = || Failure::new(format!("the grammar `{}` has errors", path.display()));
+        Ok((sources, constructed.ok_or_else(faulty)?))
+    }
+
+    /// [`Console::well_defined`] for the graph evaluator, which cannot run an `extern pred`.
+    pub fn runnable(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
+        let (sources, constructed) = self.well_defined(path)?;
+        let errors = predicates::not_runnable(&constructed);
+        self.diagnostics(&sources, &errors);
+        if !errors.is_empty() {
+            return Err(Failure::new(
+                "only a generated checker can run predicates written in Rust",
+            ));
+        }
+        Ok((sources, constructed))
+    }
+
+    pub fn finish(mut self, outcome: Result<Status, Failure>) -> ExitCode {
+        if let Err(Failure { message, help }) = &outcome {
+            self.page(|page| {
+                page.trouble(message);
+                help.iter().for_each(|help| page.remark(Severity::Note, help));
+            });
+        }
+        match (self.printer.finish(), outcome) {
+            (true, Ok(status)) => ExitCode::from(status as u8),
+            _ => ExitCode::from(2),
+        }
+    }
+}
+
+/// Constructs the grammar in a file, and prints nothing.
+pub fn read_grammar(path: &Path) -> Result<Construction, Failure> {
+    construct::construct(path, &mut construct::read_file)
+        .map_err(|error| Failure::io("read", path, error))
+}
+
+/// One line of progress on standard error, aligned with cargo's.
+pub fn progress(verb: &str, what: &str) {
+    _ = writeln!(io::stderr(), "{verb:>12} {}", visible(what));
+}

@@ -1,0 +1,59 @@
+//! `affixc run`. Its options are the runtime's, so they are those of every generated checker.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use affix_runtime::cli::Options;
+use affix_runtime::graph::GraphEvaluator;
+
+use super::{Console, Failure, Reporting};
+
+/// Check sources at once, with no Rust toolchain
+#[derive(clap::Args)]
+#[command(
+    override_usage = "affixc run <GRAMMAR> [OPTIONS] <FILE>...",
+    after_help = "The options are those of a generated checker: `affixc run GRAMMAR --help` lists them."
+)]
+pub struct Run {
+    /// An .ag or .eag file, then options and the files to check; `-` is standard input
+    #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
+    #[arg(value_name = "GRAMMAR", value_hint = clap::ValueHint::FilePath)]
+    arguments: Vec<OsString>,
+}
+
+impl Run {
+    pub fn run(mut self) -> ExitCode {
+        let Some(grammar) = self.take_grammar() else {
+            let failure = Failure::new("no grammar is given");
+            let usage = "usage: affixc run GRAMMAR [OPTIONS] FILE...";
+            return Reporting::default().run(|_| Err(failure.with_help(usage)));
+        };
+        let program = format!("affixc run {}", grammar.display());
+        let name = grammar.file_stem().unwrap_or_default().to_string_lossy();
+        let options = match Options::parse(&program, &name, self.arguments) {
+            Ok(options) => options,
+            Err(status) => return status,
+        };
+        let mut console = Console { printer: options.printer() };
+        match console.runnable(&grammar) {
+            Ok((_, constructed)) => {
+                let evaluator =
+                    GraphEvaluator::new(constructed.language, constructed.normal.program);
+                options.run(&evaluator, console.printer)
+            }
+            Err(failure) => console.finish(Err(failure)),
+        }
+    }
+
+    /// The first argument; after options, the first that is named like a grammar.
+    fn take_grammar(&mut self) -> Option<PathBuf> {
+        let is_grammar = |argument: &OsString| {
+            Path::new(argument).extension().is_some_and(|found| found == "ag" || found == "eag")
+        };
+        let begins_with_option = self.arguments[0].as_encoded_bytes().starts_with(b"-");
+        let index =
+            if begins_with_option { self.arguments.iter().position(is_grammar)? } else { 0 };
+        Some(self.arguments.remove(index).into())
+    }
+}

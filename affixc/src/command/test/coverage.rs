@@ -1,0 +1,76 @@
+//! Which written clauses and messages the samples reached.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use affix_runtime::graph::Coverage;
+use affix_runtime::ids::WordingId;
+use affix_runtime::source::Source;
+use affixc::diagnostic::{Diagnostic, Location};
+use affixc::normal::Normal;
+use serde_json::json;
+
+use crate::command::Console;
+
+/// By place, since one written clause may become several.
+type Places = BTreeMap<Location, bool>;
+
+pub struct Reached {
+    clauses: Places,
+    messages: Places,
+}
+
+impl Reached {
+    pub fn new(normal: &Normal, coverage: &Coverage, wordings: &BTreeSet<WordingId>) -> Self {
+        let productions =
+            normal.productions.iter().zip(&normal.program.productions).zip(&coverage.productions);
+        let productions = productions.filter_map(|((origin, production), reached)| {
+            let is_empty = production.children.is_empty() && production.steps.is_empty();
+            let is_group = normal.program.rules[production.rule.index()].anonymous;
+            // Nobody wrote the productions that leave a group out or repeat it.
+            let is_written = !is_group || origin.body != origin.head;
+            let place = if is_empty && !is_group { origin.head } else { origin.body };
+            is_written.then_some((place, *reached))
+        });
+        let clauses =
+            normal.predicates.iter().zip(&coverage.clauses).flat_map(|(origin, reached)| {
+                origin.clauses.iter().copied().zip(reached.iter().copied())
+            });
+        let messages = normal.wording_locations.iter().enumerate().filter_map(|(index, place)| {
+            Some(((*place)?, wordings.contains(&WordingId::new(index))))
+        });
+        Self { clauses: by_place(productions.chain(clauses)), messages: by_place(messages) }
+    }
+
+    pub fn show(&self, console: &mut Console, sources: &[Source]) {
+        let kinds = [
+            (&self.clauses, "unreached_clause", "no sample reaches this clause"),
+            (&self.messages, "unreached_message", "no sample gives this message"),
+        ];
+        let mut warnings = Vec::new();
+        for (places, code, message) in kinds {
+            let missed = places.iter().filter(|(_, reached)| !**reached);
+            warnings.extend(missed.map(|(place, _)| Diagnostic::warning(code, *place, message)));
+        }
+        warnings.sort();
+        console.diagnostics(sources, &warnings);
+
+        let count = |places: &Places| places.values().filter(|reached| **reached).count();
+        let (clauses, all_clauses) = (count(&self.clauses), self.clauses.len());
+        let (messages, all_messages) = (count(&self.messages), self.messages.len());
+        console.summary(
+            &format!("reached {clauses} of {all_clauses} clauses and {messages} of {all_messages} messages"),
+            &json!({ "coverage": {
+                "clauses": { "reached": clauses, "total": all_clauses },
+                "messages": { "reached": messages, "total": all_messages },
+            } }),
+        );
+    }
+}
+
+fn by_place(parts: impl Iterator<Item = (Location, bool)>) -> Places {
+    let mut places = Places::new();
+    for (place, reached) in parts {
+        *places.entry(place).or_default() |= reached;
+    }
+    places
+}

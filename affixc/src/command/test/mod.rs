@@ -1,0 +1,143 @@
+//! `affixc test`: runs samples against the reports and results expected of them.
+
+mod coverage;
+mod samples;
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use affix_runtime::check::{self, Checked};
+use affix_runtime::graph::GraphEvaluator;
+use affix_runtime::ids::WordingId;
+use affix_runtime::render::{visible, visible_lines};
+use affix_runtime::report::Span;
+use affix_runtime::source::Source;
+use serde_json::json;
+use similar::TextDiff;
+
+use self::samples::{Sample, SampleFile};
+use super::{Console, Failure, Reporting, Status};
+
+/// Run sample programs against the reports and results expected of them
+#[derive(clap::Args)]
+#[command(
+    after_help = "What is expected of a sample X is in X.expected; with no such file, X must be \
+    accepted in silence.\nA .samples file holds many: each is a line `=== name`, its source, and \
+    optionally a line `---` and what is expected."
+)]
+pub struct Test {
+    /// An .ag or .eag file
+    grammar: PathBuf,
+    /// Samples, or folders of them
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Make what the samples give now the expected
+    #[arg(long)]
+    bless: bool,
+    /// List the clauses and messages that no sample reached
+    #[arg(long)]
+    coverage: bool,
+    #[command(flatten)]
+    reporting: Reporting,
+}
+
+#[derive(Default)]
+struct Tally {
+    same: usize,
+    different: usize,
+    wordings: BTreeSet<WordingId>,
+}
+
+impl Test {
+    pub fn run(self) -> ExitCode {
+        self.reporting.run(|console| self.test(console))
+    }
+
+    fn test(&self, console: &mut Console) -> Result<Status, Failure> {
+        let (sources, constructed) = console.runnable(&self.grammar)?;
+        let paths = samples::find(&self.paths)?;
+        if paths.is_empty() {
+            return Err(Failure::new("there is no sample in the given paths"));
+        }
+        let new = if self.coverage { GraphEvaluator::with_coverage } else { GraphEvaluator::new };
+        let evaluator = new(constructed.language, constructed.normal.program.clone());
+        let mut tally = Tally::default();
+        for path in &paths {
+            self.test_file(console, &evaluator, &SampleFile::read(path)?, &mut tally)?;
+        }
+        if self.coverage {
+            let reached =
+                coverage::Reached::new(&constructed.normal, &evaluator.coverage(), &tally.wordings);
+            reached.show(console, &sources);
+        }
+        let Tally { same, different, .. } = tally;
+        let verb = if self.bless { "blessed" } else { "failed" };
+        console.summary(
+            &format!("{same} passed, {different} {verb}"),
+            &json!({ "summary": { "passed": same, verb: different } }),
+        );
+        Ok(if different == 0 || self.bless { Status::Fine } else { Status::Errors })
+    }
+
+    fn test_file(
+        &self,
+        console: &mut Console,
+        evaluator: &GraphEvaluator,
+        file: &SampleFile,
+        tally: &mut Tally,
+    ) -> Result<(), Failure> {
+        let (mut given, different_before) = (Vec::new(), tally.different);
+        for Sample { source, expected } in &file.samples {
+            let checked = check::check(evaluator, source);
+            let (expected, actual) = (tidy(expected), tidy(&transcript(source, &checked)));
+            tally.wordings.extend(checked.wordings);
+            if expected == actual {
+                tally.same += 1;
+            } else {
+                tally.different += 1;
+                self.show_difference(console, source.name(), &expected, &actual);
+            }
+            given.push(actual);
+        }
+        if self.bless && tally.different > different_before { file.bless(&given) } else { Ok(()) }
+    }
+
+    fn show_difference(&self, console: &mut Console, name: &str, expected: &str, actual: &str) {
+        let diff = TextDiff::from_lines(expected, actual);
+        let diff = diff.unified_diff().header("expected", "actual").to_string();
+        let verdict = if self.bless { "BLESSED" } else { "FAILED" };
+        console.summary(
+            &format!("{verdict} {}\n{}\n", visible(name), visible_lines(&diff)),
+            &json!({ "sample": name, "expected": expected, "actual": actual }),
+        );
+    }
+}
+
+/// What a check gave, in the form of an `.expected` file.
+fn transcript(source: &Source, checked: &Checked<Vec<String>>) -> String {
+    let at = |span: Span| {
+        let position = source.position(span.start);
+        format!("{}:{}", position.line, position.column)
+    };
+    let mut text = String::new();
+    for report in &checked.reports {
+        let code = report.code.as_ref().map(|code| format!("[{code}]")).unwrap_or_default();
+        let (severity, message) = (report.severity.name(), visible(&report.message));
+        _ = writeln!(text, "{}: {severity}{code}: {message}", at(report.span));
+        for note in &report.notes {
+            _ = writeln!(text, "  {}: note: {}", at(note.span), visible(&note.message));
+        }
+    }
+    for result in checked.results.iter().flatten() {
+        _ = writeln!(text, "result: {}", visible(result));
+    }
+    text
+}
+
+/// Editors add and drop blank lines and blanks at the end of a line, so those do not count.
+fn tidy(text: &str) -> String {
+    let lines = text.lines().map(str::trim_end).filter(|line| !line.is_empty());
+    lines.flat_map(|line| [line, "\n"]).collect()
+}
