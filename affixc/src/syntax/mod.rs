@@ -1,1 +1,48 @@
-//! Builds the scanner's DFA and the parser's LR(k) tables.
+//! Builds the scanner's DFA and the parser's LR(k) tables, or says why there are none.
+//!
+//! Affixes and predicates play no part here.
+
+mod base;
+mod bits;
+mod budget;
+mod cfg;
+mod encode;
+mod lr;
+mod scanner;
+
+use affix_runtime::syntax::Tables;
+
+use self::base::Base;
+use crate::diagnostic::Diagnostic;
+use crate::model::Grammar;
+use crate::normal::Normal;
+
+/// The tables may be run only if neither this stage nor an earlier one has found an error.
+pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
+    let mut diagnostics = Vec::new();
+    let mut tables = scanner::scanner(&grammar.lexicon, &mut diagnostics);
+    let start = normal.rules.get(normal.program.start.index());
+    let Some(start) = start.filter(|_| grammar.start.is_some()) else {
+        return (tables, diagnostics);
+    };
+    let base = Base::new(grammar, normal);
+    if !base.cfg.has_sentence() {
+        return (tables, diagnostics);
+    }
+    match lr::construct(&base.cfg, grammar.lookahead) {
+        Ok(parser) if parser.conflicts.is_empty() => {
+            (tables.lr, tables.completions) = encode::encode(&base.cfg, &base.origins, &parser);
+        }
+        Ok(parser) => diagnostics.push(Diagnostic::error(
+            "conflict",
+            start.location,
+            format!("the grammar is not LR({})", parser.k),
+        )),
+        Err(budget::Exhausted) => diagnostics.push(Diagnostic::error(
+            "limit",
+            start.location,
+            "the parser's automaton for this grammar is too large to build",
+        )),
+    }
+    (tables, diagnostics)
+}

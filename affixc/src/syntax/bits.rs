@@ -1,0 +1,93 @@
+//! Many sets of terminals in one allocation, and their closure under "includes".
+
+#[derive(Clone, Debug)]
+pub(super) struct BitRows {
+    /// The words of one row.
+    width: usize,
+    words: Vec<u64>,
+}
+
+impl BitRows {
+    pub(super) fn new(rows: usize, bits: usize) -> Self {
+        let width = bits.div_ceil(64);
+        Self { width, words: vec![0; rows * width] }
+    }
+
+    pub(super) fn row(&self, row: usize) -> &[u64] {
+        &self.words[row * self.width..][..self.width]
+    }
+
+    pub(super) fn insert(&mut self, row: usize, bit: u32) {
+        self.words[row * self.width + bit as usize / 64] |= 1 << (bit % 64);
+    }
+
+    pub(super) fn contains(&self, row: usize, bit: u32) -> bool {
+        self.row(row)[bit as usize / 64] >> (bit % 64) & 1 == 1
+    }
+
+    pub(super) fn add(&mut self, row: usize, other: &[u64]) {
+        for (word, other) in self.words[row * self.width..].iter_mut().zip(other) {
+            *word |= other;
+        }
+    }
+
+    pub(super) fn members(&self, row: usize) -> impl Iterator<Item = u32> + '_ {
+        self.row(row).iter().zip((0..).step_by(64)).flat_map(|(&word, base)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| base + rest.trailing_zeros())
+        })
+    }
+
+    /// Adds each row to those that `flows` lists for it, until nothing changes.
+    pub(super) fn propagate(&mut self, flows: &[Vec<u32>]) {
+        let order = postorder(flows);
+        let mut changed = vec![true; flows.len()];
+        let mut again = true;
+        while std::mem::take(&mut again) {
+            for &from in order.iter().rev() {
+                if std::mem::take(&mut changed[from]) {
+                    for &to in &flows[from] {
+                        if self.flow(from, to as usize) {
+                            (changed[to as usize], again) = (true, true);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn flow(&mut self, from: usize, to: usize) -> bool {
+        let mut gained = 0;
+        for index in 0..self.width {
+            let word = self.words[from * self.width + index];
+            let target = &mut self.words[to * self.width + index];
+            gained |= word & !*target;
+            *target |= word;
+        }
+        gained != 0
+    }
+}
+
+fn postorder(edges: &[Vec<u32>]) -> Vec<usize> {
+    let mut order = Vec::with_capacity(edges.len());
+    let mut seen = vec![false; edges.len()];
+    let mut path = Vec::new();
+    for root in 0..edges.len() {
+        if !std::mem::replace(&mut seen[root], true) {
+            path.push((root, edges[root].iter()));
+        }
+        while let Some((node, rest)) = path.last_mut() {
+            match rest.find(|&&next| !seen[next as usize]) {
+                Some(&next) => {
+                    seen[next as usize] = true;
+                    path.push((next as usize, edges[next as usize].iter()));
+                }
+                None => {
+                    order.push(*node);
+                    path.pop();
+                }
+            }
+        }
+    }
+    order
+}
