@@ -16,7 +16,8 @@ use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::normal::Normal;
 use crate::plan::sharing;
-use pending::{Class, analysis, normalize, notation, resolve, syntax};
+use crate::syntax;
+use pending::{Class, analysis, normalize, notation, resolve};
 
 /// The stages recurse over forms and groups, whose nesting the reader limits.
 const STACK_BYTES: usize = 256 << 20;
@@ -146,13 +147,6 @@ mod pending {
     pub mod analysis {
         use super::super::*;
         pub fn analyse(_: &Grammar, _: &Normal) -> (Class, Vec<Diagnostic>) {
-            unimplemented!()
-        }
-    }
-
-    pub mod syntax {
-        use super::super::*;
-        pub fn tables(_: &Grammar, _: &Normal) -> (affix_runtime::syntax::Tables, Vec<Diagnostic>) {
             unimplemented!()
         }
     }
