@@ -16,8 +16,8 @@ use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::normal::Normal;
 use crate::plan::sharing;
-use crate::syntax;
-use pending::{Class, analysis, normalize, notation, resolve};
+use crate::{notation, resolve, syntax};
+use pending::{Class, analysis, normalize};
 
 /// The stages recurse over forms and groups, whose nesting the reader limits.
 const STACK_BYTES: usize = 256 << 20;
@@ -116,23 +116,6 @@ mod pending {
 
     impl Class {
         pub fn name(&self) -> &'static str {
-            unimplemented!()
-        }
-    }
-
-    pub mod notation {
-        use super::super::*;
-        pub fn read(
-            _: &Path,
-            _: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
-        ) -> io::Result<(Vec<Source>, crate::notation::ast::Grammar, Vec<Diagnostic>)> {
-            unimplemented!()
-        }
-    }
-
-    pub mod resolve {
-        use super::super::*;
-        pub fn resolve(_: &crate::notation::ast::Grammar) -> (Grammar, Vec<Diagnostic>) {
             unimplemented!()
         }
     }

@@ -44,5 +44,6 @@ pub mod package;
 pub mod plan;
 #[doc(hidden)]
 pub mod resolve;
+mod spelling;
 #[doc(hidden)]
 pub mod syntax;

@@ -71,13 +71,8 @@ pub enum DeclarationKind {
         head: Call,
         alternatives: Vec<Sequence>,
     },
-    /// Text with a syntax error, which has been reported.
-    Invalid {
-        /// The names that it may have been meant to declare.
-        declares: Vec<Word>,
-        /// Every name and string in it.
-        mentions: Vec<Word>,
-    },
+    /// Text with a syntax error, which has been reported, and the names that it may declare.
+    Invalid(Vec<Word>),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,3 +1,14 @@
-//! Reads `.ag` files into an [`ast::Grammar`].
+//! Reads a `.ag` file, and those that it imports, into an [`ast::Grammar`].
+//!
+//! `ag.l` and `ag.y` define the notation's syntax. Nothing here looks a name up.
 
 pub mod ast;
+mod builder;
+mod explain;
+mod imports;
+mod limits;
+mod parse;
+mod strings;
+pub(crate) mod tokens;
+
+pub use imports::{Loader, read};

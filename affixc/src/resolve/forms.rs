@@ -1,0 +1,242 @@
+//! Resolves the forms of a clause: their variables and literals, and then their structure.
+
+use affix_runtime::ids::DomainId;
+use affix_runtime::program::Operator;
+use affix_runtime::schema::{INT, TEXT};
+
+use super::chart::{Parser, Part};
+use super::clause::{ClauseResolver, Stance};
+use super::form_errors::Explainer;
+use super::readings::{LeafId, Node, Reading, Readings};
+use crate::diagnostic::{Diagnostic, Location};
+use crate::model::{Form, FormKind, Occurrence};
+use crate::notation::ast::{self, FormKind as Written};
+
+/// What a form must be, and why.
+#[derive(Clone, Copy)]
+pub struct Slot {
+    /// `None` after an error.
+    pub domain: Option<DomainId>,
+    pub stance: Stance,
+    /// The position in a signature.
+    pub declaration: Option<Location>,
+}
+
+impl Slot {
+    pub fn new(domain: Option<DomainId>, stance: Stance) -> Self {
+        Self { domain, stance, declaration: None }
+    }
+}
+
+/// A leaf of a reading. A quoted word becomes a text literal only if it is read as one.
+enum Leaf<'a> {
+    Form(Form),
+    Text(&'a str, Location),
+}
+
+/// The leaves of the form that is being resolved.
+#[derive(Default)]
+struct Leaves<'a> {
+    list: Vec<Leaf<'a>>,
+    /// Whether one of them has an error, which has been reported.
+    faulty: bool,
+}
+
+impl<'a> Leaves<'a> {
+    fn add(&mut self, leaf: Leaf<'a>) -> LeafId {
+        self.list.push(leaf);
+        LeafId::new(self.list.len() - 1)
+    }
+}
+
+/// The items of a form, side by side.
+pub fn row(form: &ast::Form) -> &[ast::Form] {
+    match &form.kind {
+        Written::Row(items) => items,
+        _ => std::slice::from_ref(form),
+    }
+}
+
+impl<'a> ClauseResolver<'_, 'a> {
+    pub fn form(&mut self, form: &'a ast::Form, slot: Slot) -> Form {
+        let first = self.mark();
+        let mut leaves = Leaves::default();
+        let parts = self.parts(form, slot.stance, &mut leaves);
+        let domain = slot.domain.filter(|_| !leaves.faulty);
+        let resolved = match (&parts[..], domain) {
+            ([Part::Any(_)], _) => Some(Form { kind: FormKind::Any, location: form.location }),
+            ([Part::Value(own, leaf)], Some(domain)) if *own == domain => {
+                Some(self.leaf(&leaves, *leaf))
+            }
+            (_, Some(domain)) => (self.reading(form, &parts, domain, slot))
+                .map(|(readings, reading)| self.tree(&readings, reading, &leaves, form.location)),
+            (_, None) => None,
+        };
+        let invalid =
+            || Form { kind: FormKind::Invalid(self.since(first)), location: form.location };
+        resolved.unwrap_or_else(invalid)
+    }
+
+    /// Looks only at the variables of forms whose domains are not known, and gives them.
+    pub fn skip_forms(&mut self, forms: &'a [ast::Form]) -> Vec<Occurrence> {
+        let first = self.mark();
+        for form in forms {
+            self.form(form, Slot::new(None, Stance::Either));
+        }
+        self.since(first)
+    }
+
+    /// The one reading of `form`. If there are none or several, that is reported.
+    fn reading(
+        &mut self,
+        form: &ast::Form,
+        parts: &[Part],
+        domain: DomainId,
+        slot: Slot,
+    ) -> Option<(Readings, Reading)> {
+        let domains = &self.scope.domains;
+        let mut parser = Parser::new(&domains.schema, parts);
+        let found = parser.parse(parts, domain);
+        if let ([reading], None) = (&found[..], parser.exceeded) {
+            return Some((parser.readings, *reading));
+        }
+        if parser.predicted.is_disjoint(&domains.faulty) {
+            let explainer = Explainer { domains, parser, findings: &mut self.scope.findings };
+            explainer.report(form, parts, domain, &found, slot.declaration);
+        }
+        None
+    }
+
+    fn parts(
+        &mut self,
+        form: &'a ast::Form,
+        stance: Stance,
+        leaves: &mut Leaves<'a>,
+    ) -> Vec<Part<'a>> {
+        row(form).iter().map(|item| self.part(item, stance, leaves)).collect()
+    }
+
+    fn part(&mut self, item: &'a ast::Form, stance: Stance, leaves: &mut Leaves<'a>) -> Part<'a> {
+        let location = item.location;
+        let (domain, kind) = match &item.kind {
+            Written::Terminal(word) => return Part::Word(word),
+            Written::Quoted(text) => {
+                return Part::Quoted(text, leaves.add(Leaf::Text(text, location)));
+            }
+            Written::Any => {
+                return Part::Any(leaves.add(Leaf::Form(Form { kind: FormKind::Any, location })));
+            }
+            Written::Empty => return Part::Parenthesised(Vec::new()),
+            Written::Parenthesised(inner) => {
+                return Part::Parenthesised(self.parts(inner, stance, leaves));
+            }
+            Written::Row(_) => return Part::Parenthesised(self.parts(item, stance, leaves)),
+            Written::Variable(name) => {
+                let Occurrence { variable, .. } = self.occurrence(name, location, stance);
+                (self.domain(variable), Some(FormKind::Variable(variable)))
+            }
+            Written::Format(pieces) => (Some(TEXT), Some(self.format(pieces, location))),
+            Written::Number(value) => (Some(INT), self.integer(i128::from(*value), location)),
+            Written::Negation(operand) => (Some(INT), self.negation(operand, location)),
+            Written::Arithmetic(operator, operands) => {
+                let [left, right] = [self.operand(&operands[0]), self.operand(&operands[1])];
+                (Some(INT), left.zip(right).map(|(left, right)| arithmetic(*operator, left, right)))
+            }
+        };
+        leaves.faulty |= domain.is_none() || kind.is_none();
+        let leaf = Leaf::Form(Form { kind: kind.unwrap_or(FormKind::Any), location });
+        Part::Value(domain.unwrap_or_default(), leaves.add(leaf))
+    }
+
+    fn format(&mut self, pieces: &'a [ast::Piece], location: Location) -> FormKind {
+        let part = |piece: &'a ast::Piece| match piece {
+            ast::Piece::Text(text) => {
+                Form { kind: FormKind::Text(self.scope.domains.intern(text)), location }
+            }
+            ast::Piece::Variable(name) => {
+                let Occurrence { variable, location } = self.named(name, Stance::Applied);
+                Form { kind: FormKind::Variable(variable), location }
+            }
+        };
+        FormKind::Format(pieces.iter().map(part).collect())
+    }
+
+    fn integer(&mut self, value: i128, location: Location) -> Option<FormKind> {
+        let fitting = i64::try_from(value).ok();
+        if fitting.is_none() {
+            let error =
+                Diagnostic::error("bad_form", location, "this number does not fit in an `Int`");
+            self.report(error.with_help(format!("an `Int` is from {} to {}", i64::MIN, i64::MAX)));
+        }
+        fitting.map(FormKind::Int)
+    }
+
+    fn negation(&mut self, operand: &'a ast::Form, location: Location) -> Option<FormKind> {
+        if let Written::Number(value) = operand.kind {
+            return self.integer(-i128::from(value), location);
+        }
+        let zero = Form { kind: FormKind::Int(0), location };
+        Some(arithmetic(Operator::Subtract, zero, self.operand(operand)?))
+    }
+
+    fn operand(&mut self, operand: &'a ast::Form) -> Option<Form> {
+        let is_row = matches!(operand.kind, Written::Row(_));
+        let form = self.form(operand, Slot::new(Some(INT).filter(|_| !is_row), Stance::Applied));
+        let (message, help) = match form.kind {
+            _ if is_row => (
+                "this operand has several items",
+                "inside a longer form, arithmetic takes parentheses: `range Lo (Hi + 1)`, `range (-1) 1`",
+            ),
+            FormKind::Any => {
+                ("`_` cannot be an operand", "arithmetic computes a value; it is no pattern")
+            }
+            FormKind::Invalid(_) => return None,
+            _ => return Some(form),
+        };
+        self.report(Diagnostic::error("bad_form", operand.location, message).with_help(help));
+        None
+    }
+
+    fn tree(
+        &mut self,
+        readings: &Readings,
+        reading: Reading,
+        leaves: &Leaves,
+        location: Location,
+    ) -> Form {
+        let kind = match readings.parts(reading) {
+            (Node::Any(leaf) | Node::Leaf(leaf), _) => return self.leaf(leaves, leaf),
+            (Node::Production(constructor), children) => {
+                let subtree = |child| self.tree(readings, child, leaves, location);
+                FormKind::Tree(constructor, children.into_iter().map(subtree).collect())
+            }
+            _ => FormKind::EmptyMap,
+        };
+        Form { kind, location }
+    }
+
+    fn leaf(&mut self, leaves: &Leaves, leaf: LeafId) -> Form {
+        match &leaves.list[leaf.index()] {
+            Leaf::Form(form) => form.clone(),
+            Leaf::Text(text, location) => {
+                Form { kind: FormKind::Text(self.scope.domains.intern(text)), location: *location }
+            }
+        }
+    }
+}
+
+/// Arithmetic on literals is done here, so that it can stand in a pattern. If it fails, it is left
+/// to fail when its member runs.
+fn arithmetic(operator: Operator, left: Form, right: Form) -> FormKind {
+    let constant = match (&left.kind, &right.kind) {
+        (FormKind::Int(left), FormKind::Int(right)) => match operator {
+            Operator::Add => left.checked_add(*right),
+            Operator::Subtract => left.checked_sub(*right),
+            Operator::Multiply => left.checked_mul(*right),
+            Operator::Divide => left.checked_div(*right),
+            Operator::Remainder => left.checked_rem(*right),
+        },
+        _ => None,
+    };
+    constant.map_or_else(|| FormKind::Arithmetic(operator, Box::new([left, right])), FormKind::Int)
+}
