@@ -9,6 +9,8 @@ mod cfg;
 mod encode;
 mod lr;
 mod scanner;
+#[cfg(test)]
+mod tests;
 
 use affix_runtime::syntax::Tables;
 

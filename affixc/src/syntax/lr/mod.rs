@@ -20,6 +20,8 @@ mod strings;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use self::automaton::{Automaton, StateId};
+#[cfg(test)]
+pub(super) use self::contests::settle;
 pub(super) use self::contests::{Cell, Move, Table};
 pub(super) use self::decision::Decision;
 use self::decision::Tie;
