@@ -3,5 +3,11 @@
 //! All topics share this one binary, so that it is linked once and each native checker is built
 //! once. `README.md` beside this file says how to run a part of them.
 
+mod building;
+mod command;
 mod corpus;
+mod examples;
+mod guides;
+mod library;
+mod samples;
 mod support;

@@ -1,7 +1,6 @@
 //! Runs `affixc` and the checkers that it generates.
 
 use std::collections::BTreeMap;
-use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -37,16 +36,25 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// The `affixc` command, started in [`root`] with the tests' own build cache.
+/// The `affixc` command, started in [`root`] with the tests' [`cache`].
 pub fn command() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_affixc"));
-    command.current_dir(root()).env("AFFIXC_CACHE", kept("cache"));
+    command.current_dir(root()).env("AFFIXC_CACHE", cache());
     command
 }
 
+/// The build cache: under `target/`, unless `AFFIXC_CACHE` names one.
+pub fn cache() -> PathBuf {
+    std::env::var_os("AFFIXC_CACHE").map_or_else(|| kept("cache"), PathBuf::from)
+}
+
 /// Runs `affixc` in [`root`].
-pub fn affixc(arguments: &[impl AsRef<OsStr>]) -> Output {
-    run(command().args(arguments), "")
+pub fn affixc(arguments: &[&str]) -> Output {
+    affixc_in(root(), arguments)
+}
+
+pub fn affixc_in(folder: impl AsRef<Path>, arguments: &[&str]) -> Output {
+    run(command().current_dir(folder).args(arguments), "")
 }
 
 /// Runs a command to its end, with `input` on its standard input.
@@ -116,6 +124,17 @@ pub fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
         std::fs::write(path, text).unwrap();
     }
     folder
+}
+
+/// Requires that a file of the repository holds `actual`. `AFFIXC_BLESS=1` writes it instead.
+#[track_caller]
+pub fn expect_file(path: &Path, actual: &str) {
+    let kept = std::fs::read_to_string(path).unwrap_or_default();
+    if kept != actual && std::env::var_os("AFFIXC_BLESS").is_some() {
+        return std::fs::write(path, actual).unwrap();
+    }
+    let diff = similar::TextDiff::from_lines(&*kept, actual).unified_diff().to_string();
+    assert!(kept == actual, "{} differs; AFFIXC_BLESS=1 renews it\n{diff}", path.display());
 }
 
 /// The entries of a folder, sorted.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
+use affix_runtime::report::Severity;
 use affixc::construct::{Constructed, Construction};
 use affixc::package::{self, Layout, predicates};
 
@@ -50,7 +51,8 @@ impl Build {
         let read = |path: &Path| fs::read_to_string(path).map_err(|e| Failure::io("read", path, e));
         let rust = self.predicates.as_deref().map(read).transpose()?;
         let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
-        console.diagnostics(&sources, &diagnostics);
+        console
+            .diagnostics(&sources, diagnostics.iter().filter(|it| it.severity != Severity::Note));
         let Some(constructed) = constructed else { return Ok(Status::Errors) };
 
         let rust_name = self.predicates.as_ref().map(|path| path.to_string_lossy());

@@ -1,0 +1,3 @@
+fn main() -> Result<(), affixc::Error> {
+    affixc::generate_module("language", "src/language.ag")
+}
