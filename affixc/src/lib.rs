@@ -29,6 +29,8 @@ pub mod eag;
 #[doc(hidden)]
 pub mod emit;
 #[doc(hidden)]
+pub mod listing;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod normal;

@@ -4,7 +4,7 @@ use affix_runtime::language::Wording;
 use affix_runtime::program::Program;
 
 use crate::diagnostic::Location;
-use crate::model::{GroupKind, Precedence};
+use crate::model::{DefinitionId, GroupKind, Precedence};
 
 #[derive(Clone, Debug, Default)]
 pub struct Normal {
@@ -19,16 +19,24 @@ pub struct Normal {
     pub productions: Vec<ProductionOrigin>,
     /// One for each of `program.predicates`.
     pub predicates: Vec<PredicateOrigin>,
+    /// Whether a member that could not be resolved was left out. The base grammar is then not the
+    /// one that was meant, and a finding about it would be a follow-on error.
+    pub incomplete: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct RuleOrigin {
+    /// The written rule; for an anonymous one, the rule in which it stands.
+    pub definition: DefinitionId,
     pub location: Location,
     /// The group that the rule stands for. Such a rule is a child of exactly one production.
     ///
     /// `( a | b )` is `G -> a | b` and `[ a ]` is `G -> a | ()`. `{ a }` is `G -> R | ()` with two
     /// more anonymous rules, whose `group` is `None`: `R -> B | R B` and `B -> a`.
     pub group: Option<GroupKind>,
+    /// How many of its first positions only bring the span of a member outside the group, for the
+    /// reports inside it.
+    pub places: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +55,7 @@ pub struct ProductionOrigin {
 
 #[derive(Clone, Debug)]
 pub struct PredicateOrigin {
+    pub definition: DefinitionId,
     pub location: Location,
     /// The head of each clause.
     pub clauses: Vec<Location>,

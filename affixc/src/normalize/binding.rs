@@ -1,0 +1,220 @@
+//! Which member of a sequence gives each variable its value.
+//!
+//! Heads and calls come first, in written order. Equations define what is left: the first one that
+//! has what it needs, again and again. A group `( a | b )` defines what all its alternatives do.
+
+use affix_runtime::ids::VarId;
+use affix_runtime::program::Direction;
+use rustc_hash::FxHashSet;
+
+use super::written;
+use crate::model::{
+    AmbientId, Clause, Form, FormKind, Grammar, GroupKind, Member, MemberKind, Occurrence, Role,
+    Sequence,
+};
+
+/// What a written variable stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Name {
+    Local(VarId),
+    Ambient(AmbientId),
+    /// `Uses'`. Each member that writes it has one of its own.
+    Next(AmbientId),
+}
+
+pub type Names = FxHashSet<Name>;
+
+/// What one member defines.
+#[derive(Clone, Debug, Default)]
+pub struct Duty {
+    pub defines: Vec<Name>,
+    /// Whether an equation builds its left side.
+    pub builds: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Binder<'a> {
+    pub grammar: &'a Grammar,
+    pub clause: &'a Clause,
+}
+
+/// How much an equation may lack. What it does lack is reported when it is read.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Tolerance {
+    Nothing,
+    /// The value to match.
+    Left,
+    /// The parts to build from.
+    Anything,
+}
+
+impl Binder<'_> {
+    pub fn name(&self, variable: VarId) -> Name {
+        match self.clause.variables[variable.index()].role {
+            Role::Local => Name::Local(variable),
+            Role::Ambient(ambient) => Name::Ambient(ambient),
+            Role::Next(ambient) => Name::Next(ambient),
+        }
+    }
+
+    /// The names that can be defined once for a whole sequence.
+    pub fn names(&self, occurrences: &[Occurrence]) -> Vec<Name> {
+        let names = occurrences.iter().map(|occurrence| self.name(occurrence.variable));
+        names.filter(|name| !matches!(name, Name::Next(_))).collect()
+    }
+
+    /// One duty for each member. `defined` holds what has a value outside the sequence.
+    pub fn duties(&self, sequence: &Sequence, mut defined: Names) -> Vec<Duty> {
+        let members = &sequence.members;
+        let claim = |member| Duty {
+            defines: self.by_call(member).into_iter().filter(|n| defined.insert(*n)).collect(),
+            builds: false,
+        };
+        let mut duties: Vec<Duty> = members.iter().map(claim).collect();
+        let mut waiting: Vec<usize> = (0..members.len()).filter(|i| equates(&members[*i])).collect();
+        while let Some((rank, duty)) = [Tolerance::Nothing, Tolerance::Left, Tolerance::Anything]
+            .into_iter()
+            .find_map(|tolerance| {
+                let ready = |(rank, index): (usize, &usize)| {
+                    Some((rank, self.by_equation(&members[*index], &defined, tolerance)?))
+                };
+                waiting.iter().enumerate().find_map(ready)
+            })
+        {
+            let index = waiting.remove(rank);
+            duties[index].builds = duty.builds;
+            duties[index].defines.extend(duty.defines.into_iter().filter(|n| defined.insert(*n)));
+        }
+        duties
+    }
+
+    /// The names with a defining occurrence in the member, equations apart.
+    pub fn by_call(&self, member: &Member) -> Vec<Name> {
+        let mut found = Vec::new();
+        let mut names = Vec::new();
+        match &member.kind {
+            MemberKind::Terminal(..) | MemberKind::Invalid(_) => {
+                written::in_member(member, &mut found);
+            }
+            MemberKind::Call(target, forms) => {
+                for (index, form) in forms.iter().enumerate() {
+                    if written::direction(self.grammar, *target, index) != Some(Direction::In) {
+                        written::in_form(form, &mut found);
+                    }
+                }
+            }
+            MemberKind::Group(GroupKind::Choice, alternatives) => {
+                let by_calls = |inner: &Sequence| {
+                    inner.members.iter().flat_map(|member| self.by_call(member)).collect()
+                };
+                names = common(alternatives.iter().map(by_calls).collect());
+            }
+            _ => {}
+        }
+        found.extend(member.span);
+        names.extend(self.names(&found));
+        names
+    }
+
+    /// What the equations in a member define, or `None` if they have to wait.
+    fn by_equation(&self, member: &Member, defined: &Names, tolerance: Tolerance) -> Option<Duty> {
+        match &member.kind {
+            MemberKind::Equal(left, form) => self.equation(left, form, defined, tolerance),
+            _ => {
+                let each = |inner| self.by_sequence(inner, defined.clone(), tolerance);
+                let each = written::alternatives(member).iter().map(each).collect::<Option<_>>()?;
+                Some(Duty { defines: common(each), builds: false })
+            }
+        }
+    }
+
+    /// All that an alternative defines. It looks at each inner group once, to stay linear in depth.
+    fn by_sequence(
+        &self,
+        sequence: &Sequence,
+        mut defined: Names,
+        tolerance: Tolerance,
+    ) -> Option<Vec<Name>> {
+        let mut names: Vec<Name> = sequence.members.iter().flat_map(|m| self.by_call(m)).collect();
+        defined.extend(&names);
+        let (mut equations, groups): (Vec<&Member>, Vec<&Member>) = (sequence.members.iter())
+            .filter(|member| equates(member))
+            .partition(|member| matches!(member.kind, MemberKind::Equal(..)));
+        let mut groups = groups.into_iter();
+        loop {
+            let mut take = |tolerance| {
+                let ready = |(rank, member): (usize, &&Member)| {
+                    Some((rank, self.by_equation(member, &defined, tolerance)?))
+                };
+                let (rank, duty) = equations.iter().enumerate().find_map(ready)?;
+                equations.remove(rank);
+                Some(duty)
+            };
+            let duty = match take(Tolerance::Nothing) {
+                Some(duty) => duty,
+                None => match groups.next() {
+                    Some(group) => self.by_equation(group, &defined, tolerance)?,
+                    None => match take(tolerance) {
+                        Some(duty) => duty,
+                        None => return equations.is_empty().then_some(names),
+                    },
+                },
+            };
+            defined.extend(&duty.defines);
+            names.extend(duty.defines);
+        }
+    }
+
+    fn equation(
+        &self,
+        left: &Occurrence,
+        form: &Form,
+        defined: &Names,
+        tolerance: Tolerance,
+    ) -> Option<Duty> {
+        let (mut matched, mut all) = (Vec::new(), Vec::new());
+        in_pattern(form, &mut matched);
+        written::in_form(form, &mut all);
+        let (mut matched, all) = (self.names(&matched), self.names(&all));
+        let lacking = |given: &[Name]| {
+            all.iter().any(|name| !defined.contains(name) && !given.contains(name))
+        };
+        let name = self.name(left.variable);
+        let builds = || Duty { defines: self.names(&[*left]), builds: true };
+        if matches!(name, Name::Next(_)) {
+            Some(builds())
+        } else if written::contains(form, |kind| matches!(kind, FormKind::Invalid(_))) {
+            matched.push(name);
+            Some(Duty { defines: matched, builds: !defined.contains(&name) })
+        } else if defined.contains(&name) {
+            let ready = !lacking(&matched) || tolerance == Tolerance::Anything;
+            ready.then_some(Duty { defines: matched, builds: false })
+        } else if written::contains(form, |kind| matches!(kind, FormKind::Any)) {
+            (tolerance >= Tolerance::Left).then_some(Duty { defines: matched, builds: false })
+        } else {
+            (!lacking(&[]) || tolerance == Tolerance::Anything).then(builds)
+        }
+    }
+}
+
+/// Whether the member can define variables by equations.
+fn equates(member: &Member) -> bool {
+    matches!(member.kind, MemberKind::Equal(..) | MemberKind::Group(GroupKind::Choice, _))
+}
+
+/// Appends the variables that matching the form would define.
+pub fn in_pattern(form: &Form, found: &mut Vec<Occurrence>) {
+    match &form.kind {
+        FormKind::Arithmetic(..) | FormKind::Format(_) => {}
+        FormKind::Tree(_, parts) => parts.iter().for_each(|part| in_pattern(part, found)),
+        _ => written::in_form(form, found),
+    }
+}
+
+/// The names that are in every list, in the order of the first.
+fn common(lists: Vec<Vec<Name>>) -> Vec<Name> {
+    let mut lists = lists.into_iter();
+    let mut names = lists.next().unwrap_or_default();
+    lists.for_each(|list| names.retain(|name| list.contains(name)));
+    names
+}
