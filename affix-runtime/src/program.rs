@@ -60,6 +60,8 @@ pub struct Position {
     pub name: String,
     pub direction: Direction,
     pub domain: DomainId,
+    /// No direction fits it. It counts as `Out`, and its form is a pattern in the head as well.
+    pub unoriented: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

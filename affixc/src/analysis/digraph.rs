@@ -69,6 +69,20 @@ impl Digraph {
         Some(path)
     }
 
+    /// The nodes, each before all that it points to; `None` if there is a cycle.
+    pub fn order(&self) -> Option<Vec<usize>> {
+        let mut waiting = vec![0_u32; self.edges.len()];
+        self.edges.iter().flatten().for_each(|to| waiting[*to] += 1);
+        let mut order: Vec<_> = (0..waiting.len()).filter(|node| waiting[*node] == 0).collect();
+        for index in 0..waiting.len() {
+            for &to in &self.edges[*order.get(index)?] {
+                waiting[to] -= 1;
+                order.extend((waiting[to] == 0).then_some(to));
+            }
+        }
+        Some(order)
+    }
+
     /// Tarjan's algorithm, with its recursion unrolled.
     pub fn components(&self) -> Components {
         let nodes = self.edges.len();

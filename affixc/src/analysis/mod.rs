@@ -1,11 +1,41 @@
-//! What can be proved of a normalised grammar.
+//! What can be proved of a normalised grammar: that no sentence has a loop, its class, and that
+//! its rules and predicates are of use.
 
+pub mod blocking;
+mod class;
 pub mod digraph;
+mod exact;
+mod loops;
+mod merged;
 pub mod patterns;
+pub mod useful;
+mod witness;
 
 use affix_runtime::program::{Action, Call, Callee, Program, Step};
 
+pub use self::class::Class;
 use self::digraph::Digraph;
+pub use self::merged::Dependencies;
+use crate::diagnostic::Diagnostic;
+use crate::model::Grammar;
+use crate::normal::Normal;
+
+pub fn analyse(grammar: &Grammar, normal: &Normal) -> (Class, Vec<Diagnostic>) {
+    let dependencies = Dependencies::new(&normal.program);
+    let (class, mut diagnostics) = classify(grammar, normal, &dependencies);
+    diagnostics.extend(dependencies.useful.diagnostics(normal));
+    (class, diagnostics)
+}
+
+/// The loop test alone, and the class.
+pub fn classify(
+    grammar: &Grammar,
+    normal: &Normal,
+    dependencies: &Dependencies,
+) -> (Class, Vec<Diagnostic>) {
+    let loops = (!dependencies.passes()).then(|| loops::find(grammar, normal, dependencies));
+    (Class::of(normal, dependencies), loops.unwrap_or_default())
+}
 
 /// Visits the steps, and those inside choices, in order.
 pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {

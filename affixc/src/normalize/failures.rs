@@ -103,11 +103,14 @@ fn settle_production(production: &mut Production, judge: &Fallibility, wordings:
     let Production { rule, variables, head, children, steps } = production;
     let mut settle_affixes = |affixes: &mut [Affix], symbol: Symbol, defining: Direction| {
         for (index, Affix { structure, check }) in affixes.iter_mut().enumerate() {
-            let direction = match symbol {
-                Symbol::Rule(rule) => wordings.direction(rule, index),
-                Symbol::Terminal(_) => Direction::Out,
+            let is_pattern = match symbol {
+                Symbol::Rule(rule) => {
+                    let position = wordings.position(rule, index);
+                    position.unoriented || position.direction == defining
+                }
+                Symbol::Terminal(_) => true,
             };
-            let mismatch = direction == defining && !judge.fits(structure);
+            let mismatch = is_pattern && !judge.fits(structure);
             let causes = Causes { fails: false, mismatch, arithmetic: structure.has_arithmetic() };
             match check {
                 _ if causes == Causes::default() => *check = None,

@@ -230,7 +230,7 @@ impl<'a> Lowering<'a, '_> {
     fn anonymous_rule(&mut self, shape: &Shape, group: Option<GroupKind>) -> RuleId {
         let position = |cell: &VarId, direction| {
             let variable = &self.cells[cell.index()];
-            Position { name: variable.name.clone(), direction, domain: variable.domain }
+            Position { name: variable.name.clone(), direction, domain: variable.domain, unoriented: false }
         };
         let mut positions: Vec<_> = shape.inputs.iter().map(|c| position(c, Direction::In)).collect();
         positions.extend(shape.outputs.iter().map(|cell| position(cell, Direction::Out)));

@@ -145,8 +145,8 @@ impl<'a, 's> Lowering<'a, 's> {
         let clause = self.binder.clause;
         let mut head: Vec<_> = (self.head())
             .map(|(_, form, direction)| match direction {
-                Some(Direction::In) => self.pattern(form, Repeats::Tested),
-                _ => Structure::Unknown,
+                Some(Direction::Out) => Structure::Unknown,
+                _ => self.pattern(form, Repeats::Tested),
             })
             .collect();
         let mut member = self.begin_member(None, PRODUCTION, clause.head_location);

@@ -231,7 +231,7 @@ impl<'a> Lowering<'a, '_> {
         let grammar = self.grammar;
         let with = |wanted| {
             let forms = forms.iter().enumerate();
-            forms.filter(move |(index, _)| written::direction(grammar, to, *index) == Some(wanted))
+            forms.filter(move |(index, _)| written::direction(grammar, to, *index).unwrap_or(Direction::Out) == wanted)
         };
         for (index, form) in with(Direction::In) {
             arguments[index] = (Direction::In, self.build(form));

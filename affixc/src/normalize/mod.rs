@@ -7,8 +7,7 @@
 //! 3. `failures` decides what can fail, and `wording` gives it a message.
 //! 4. `tidy` removes copies.
 //!
-//! A faulty grammar gives a program too, fit to be analysed but not to be run. A position with no
-//! direction carries nothing in it.
+//! A faulty grammar gives a program too, fit to be analysed but not to be run.
 
 mod ambients;
 mod binding;
@@ -56,6 +55,7 @@ pub fn normalize(grammar: &Grammar) -> (Normal, Vec<Diagnostic>) {
         Some(Lowered::Rule(start)) => normal.program.start = close_start(&mut normal, start),
         _ => normal.incomplete = true,
     }
+    split::untie_productions(&mut normal);
     failures::settle(grammar, &mut normal);
     let program = &mut normal.program;
     for (production, origin) in program.productions.iter_mut().zip(&mut normal.productions) {

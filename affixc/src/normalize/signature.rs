@@ -79,24 +79,24 @@ pub fn declare(
     signatures
 }
 
-/// A position with no direction counts as `out`, and carries nothing.
 fn written_position(parameter: &Parameter) -> Position {
     Position {
         name: parameter.name.clone(),
         direction: parameter.direction.unwrap_or(Direction::Out),
         domain: parameter.domain.unwrap_or(TEXT),
+        unoriented: parameter.direction.is_none(),
     }
 }
 
 fn added_position(grammar: &Grammar, added: Added) -> Position {
     let of = |ambient: AmbientId, mark: &str, direction| {
         let ambient = &grammar.ambients[ambient.index()];
-        Position { name: format!("{}{mark}", ambient.name), direction, domain: ambient.domain }
+        Position { name: format!("{}{mark}", ambient.name), direction, domain: ambient.domain, unoriented: false }
     };
     match added {
         Added::In(ambient) => of(ambient, "", Direction::In),
         Added::Out(ambient) => of(ambient, "'", Direction::Out),
-        Added::Place => Position { name: PLACE.to_owned(), direction: Direction::In, domain: SPAN },
+        Added::Place => Position { name: PLACE.to_owned(), direction: Direction::In, domain: SPAN, unoriented: false },
     }
 }
 

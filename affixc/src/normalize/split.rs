@@ -7,6 +7,48 @@
 use affix_runtime::ids::VarId;
 use affix_runtime::program::{Action, Failure, Site, Step, Structure, Variable};
 
+use crate::analysis::Dependencies;
+use crate::analysis::blocking::Node;
+use crate::normal::Normal;
+
+/// Detaches each comparison of a production that could lie on a loop.
+pub fn untie_productions(normal: &mut Normal) {
+    let mut steps = normal.program.productions.iter().flat_map(|production| &production.steps);
+    if !steps.any(compares_and_defines) {
+        return;
+    }
+    let dependencies = Dependencies::new(&normal.program);
+    if dependencies.passes() {
+        return;
+    }
+    let critical = dependencies.critical(&normal.program);
+    for (id, production) in normal.program.productions.iter_mut().enumerate() {
+        let knots = dependencies.knots(id, &critical[production.rule.index()]);
+        let (blocking, locations) = (&dependencies.blocking[id], &mut normal.productions[id].steps);
+        for (node, kind) in blocking.nodes.iter().enumerate().rev() {
+            let Node::Step(index) = *kind else { continue };
+            let tied = |variable| {
+                let mut arrows = blocking.arrows.iter();
+                arrows.any(|arrow| arrow.variable == variable && knots[arrow.from] == knots[node])
+            };
+            if let Some(test) = detach(&mut production.steps[index], &mut production.variables, tied) {
+                production.steps.insert(index + 1, test);
+                locations.insert(index + 1, locations[index]);
+            }
+        }
+    }
+}
+
+fn compares_and_defines(step: &Step) -> bool {
+    let patterns = match &step.action {
+        Action::Match { pattern, .. } => std::slice::from_ref(pattern),
+        Action::Call(call) => &call.outputs,
+        _ => return false,
+    };
+    let flows: Vec<_> = patterns.iter().map(Structure::flow).collect();
+    flows.iter().any(|flow| !flow.reads.is_empty()) && flows.iter().any(|flow| !flow.defines.is_empty())
+}
+
 /// Replaces each compared variable that is `tied` by a new one, and returns the step that tests it.
 pub fn detach(
     step: &mut Step,

@@ -6,7 +6,7 @@
 use affix_runtime::ids::{RuleId, VarId, WordingId};
 use affix_runtime::language::{Piece, Wording};
 use affix_runtime::program::{
-    Action, BuiltIn, Call, Callee, Direction, Failure, Operator, Relation, Report, Step, Structure,
+    Action, BuiltIn, Call, Callee, Direction, Failure, Operator, Position, Relation, Report, Step, Structure,
     Symbol, Variable,
 };
 use affix_runtime::report::Severity;
@@ -47,8 +47,8 @@ impl<'a> Wordings<'a> {
         self.made
     }
 
-    pub fn direction(&self, rule: RuleId, position: usize) -> Direction {
-        self.normal.program.rules[rule.index()].positions[position].direction
+    pub fn position(&self, rule: RuleId, index: usize) -> &'a Position {
+        &self.normal.program.rules[rule.index()].positions[index]
     }
 
     pub fn failure(&mut self, subject: Subject, causes: Causes, variables: &[Variable]) -> Failure {
