@@ -12,12 +12,12 @@ use affix_runtime::render::{Finding, Page, Place};
 use affix_runtime::report::Kind;
 use affix_runtime::source::Source;
 
+use crate::analysis::{self, Class};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::normal::Normal;
 use crate::plan::sharing;
-use crate::{notation, resolve, syntax};
-use pending::{Class, analysis, normalize};
+use crate::{normalize, notation, resolve, syntax};
 
 /// The stages recurse over forms and groups, whose nesting the reader limits.
 const STACK_BYTES: usize = 256 << 20;
@@ -25,7 +25,7 @@ const STACK_BYTES: usize = 256 << 20;
 pub struct Construction {
     /// Indexed by `FileId`. Each is named by its path.
     pub sources: Vec<Source>,
-    /// Sorted by place.
+    /// Sorted by place, but for loops: among those, the shortest witness comes first.
     pub diagnostics: Vec<Diagnostic>,
     /// `None` if a diagnostic is an error.
     pub constructed: Option<Constructed>,
@@ -52,6 +52,7 @@ pub fn construct(
         let constructed = is_whole.then(|| from_model(grammar, &mut diagnostics));
         diagnostics.sort();
         diagnostics.dedup();
+        analysis::shortest_loops_first(&mut diagnostics);
         let constructed = constructed.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
         Ok(Construction { sources, diagnostics, constructed })
     })
@@ -107,30 +108,4 @@ pub fn write_diagnostic(page: &mut Page, sources: &[Source], diagnostic: &Diagno
         witness: diagnostic.witness.as_deref(),
         fix: &[],
     });
-}
-
-/// The signatures of the stages that are not written yet.
-#[allow(clippy::type_complexity)]
-mod pending {
-    pub struct Class;
-
-    impl Class {
-        pub fn name(&self) -> &'static str {
-            unimplemented!()
-        }
-    }
-
-    pub mod normalize {
-        use super::super::*;
-        pub fn normalize(_: &Grammar) -> (Normal, Vec<Diagnostic>) {
-            unimplemented!()
-        }
-    }
-
-    pub mod analysis {
-        use super::super::*;
-        pub fn analyse(_: &Grammar, _: &Normal) -> (Class, Vec<Diagnostic>) {
-            unimplemented!()
-        }
-    }
 }

@@ -72,7 +72,12 @@ impl<'a> Printer<'a> {
                 if items.is_empty() { "()".to_owned() } else { items.join(" ") }
             }
             Structure::Arithmetic(sign, operands) => {
-                format!("{} {} {}", self.part(&operands[0]), operator(*sign), self.part(&operands[1]))
+                format!(
+                    "{} {} {}",
+                    self.part(&operands[0]),
+                    operator(*sign),
+                    self.part(&operands[1])
+                )
             }
             Structure::Format(parts) => {
                 let part = |part: &Structure| match part {
@@ -200,7 +205,8 @@ impl Listing<'_> {
     }
 
     pub fn step(&self, printer: &Printer, step: &Step) -> String {
-        self.action(printer, &step.action) + &self.otherwise(printer, &step.failure).unwrap_or_default()
+        self.action(printer, &step.action)
+            + &self.otherwise(printer, &step.failure).unwrap_or_default()
     }
 
     pub fn action(&self, printer: &Printer, action: &Action) -> String {
@@ -209,7 +215,9 @@ impl Listing<'_> {
             format!("{} {sign} {}", printer.structure(left), printer.structure(right))
         };
         match action {
-            Action::Match { value, pattern: left @ Structure::Define(_) } => infix(left, "=", value),
+            Action::Match { value, pattern: left @ Structure::Define(_) } => {
+                infix(left, "=", value)
+            }
             Action::Match { value, pattern } => infix(value, "=", pattern),
             Action::Differ { value, pattern } => infix(value, "!=", pattern),
             Action::Compare(Relation::Less, left, right) => infix(left, "<", right),
@@ -235,7 +243,10 @@ impl Listing<'_> {
                     let steps: Vec<_> = steps.iter().map(|step| self.step(printer, step)).collect();
                     if steps.is_empty() { "()".to_owned() } else { steps.join(", ") }
                 };
-                format!("( {} )", alternatives.iter().map(alternative).collect::<Vec<_>>().join(" | "))
+                format!(
+                    "( {} )",
+                    alternatives.iter().map(alternative).collect::<Vec<_>>().join(" | ")
+                )
             }
         }
     }
@@ -253,7 +264,9 @@ impl Listing<'_> {
         let wording = &self.normal.wordings[report.wording.index()];
         let piece = |piece: &Piece| match piece {
             Piece::Text(text) => escape(text),
-            Piece::Argument(i) => format!("{{{}}}", printer.structure(&report.arguments[*i as usize])),
+            Piece::Argument(i) => {
+                format!("{{{}}}", printer.structure(&report.arguments[*i as usize]))
+            }
         };
         let code = wording.code.as_ref().map(|code| format!("[{code}]")).unwrap_or_default();
         format!("{keyword}{code} \"{}\"", wording.message.iter().map(piece).collect::<String>())

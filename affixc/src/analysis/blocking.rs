@@ -68,10 +68,17 @@ impl Summary {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
-    Head { position: usize },
-    Child { child: usize, position: usize },
+    Head {
+        position: usize,
+    },
+    Child {
+        child: usize,
+        position: usize,
+    },
     /// The span of a child, where a variable holds it.
-    Span { child: usize },
+    Span {
+        child: usize,
+    },
     Step(usize),
 }
 
@@ -134,7 +141,12 @@ impl Blocking {
         }
         let positions = program.rules[production.rule.index()].positions.iter();
         let directions = positions.map(|position| position.direction).collect();
-        Self { nodes: parts.into_iter().map(|(node, _)| node).collect(), arrows, children, directions }
+        Self {
+            nodes: parts.into_iter().map(|(node, _)| node).collect(),
+            arrows,
+            children,
+            directions,
+        }
     }
 
     /// The arrows, and those of a summary for each of `children`.
@@ -152,7 +164,8 @@ impl Blocking {
         let mut summary = Summary::empty(self.directions.len());
         let width = summary.width();
         let mut rows = vec![0_u64; self.nodes.len() * width];
-        let with = |wanted| (0..self.directions.len()).filter(move |i| self.directions[*i] == wanted);
+        let with =
+            |wanted| (0..self.directions.len()).filter(move |i| self.directions[*i] == wanted);
         with(Direction::In).for_each(|input| rows[input * width + input / 64] = 1 << (input % 64));
         let order = graph.order();
         let has_cycle = order.is_none();
@@ -160,7 +173,9 @@ impl Blocking {
         let mut grows = true;
         while std::mem::take(&mut grows) {
             for &from in &order {
-                for (to, word) in graph.edges[from].iter().flat_map(|to| (0..width).map(move |w| (to, w))) {
+                for (to, word) in
+                    graph.edges[from].iter().flat_map(|to| (0..width).map(move |w| (to, w)))
+                {
                     let bits = rows[from * width + word];
                     grows |= has_cycle && bits & !rows[to * width + word] != 0;
                     rows[to * width + word] |= bits;

@@ -68,7 +68,8 @@ impl<'a> Search<'a> {
         (goal, budget): (Goal, u64),
     ) -> Self {
         // Every grammar may be passed over a few times, however large it is.
-        let size = dependencies.blocking.iter().map(|b| (b.nodes.len() + b.arrows.len() + 1) as u64);
+        let size =
+            dependencies.blocking.iter().map(|b| (b.nodes.len() + b.arrows.len() + 1) as u64);
         let mut search = Self {
             program,
             dependencies,
@@ -161,7 +162,8 @@ impl<'a> Search<'a> {
         let mut choices: Vec<Vec<usize>> = Vec::new();
         for (other, slot) in self.dependencies.blocking[production].children.iter().enumerate() {
             let kept = self.kept[slot.rule.index()].iter().copied();
-            let allowed = kept.filter(|id| if other == index { *id == new } else { other > index || *id != new });
+            let allowed = kept
+                .filter(|id| if other == index { *id == new } else { other > index || *id != new });
             choices.push(allowed.collect());
             self.spend(1)?;
             if choices[other].is_empty() {

@@ -140,7 +140,9 @@ impl<'a> Explainer<'a> {
         let (mut tasks, mut nodes) = (Vec::new(), Vec::new());
         for &node in path {
             match (nodes.last(), blocking.nodes[node]) {
-                (Some(&last), Node::Child { .. }) if self.carried(production, last, node).is_empty() => {
+                (Some(&last), Node::Child { .. })
+                    if self.carried(production, last, node).is_empty() =>
+                {
                     let index = blocking.children.partition_point(|slot| slot.first <= node) - 1;
                     let (first, below) = (blocking.children[index].first, subtree.children[index]);
                     tasks.push(Task::Show(Passage { production, nodes }));
@@ -168,7 +170,10 @@ impl<'a> Explainer<'a> {
             let variable = self.carried(*production, pair[0], pair[1]);
             let target = self.position(*production, pair[1]);
             text += &match index {
-                0 => format!("`{variable}` goes from {} to {target}", self.position(*production, pair[0])),
+                0 => format!(
+                    "`{variable}` goes from {} to {target}",
+                    self.position(*production, pair[0])
+                ),
                 _ => format!(", then `{variable}` to {target}"),
             };
         }
@@ -225,7 +230,8 @@ impl<'a> Explainer<'a> {
             };
         };
         let rule = &program.rules[rule.index()];
-        let (name, is_in) = (&rule.positions[index].name, rule.positions[index].direction == Direction::In);
+        let (name, is_in) =
+            (&rule.positions[index].name, rule.positions[index].direction == Direction::In);
         let (owner, direction) = (&rule.name, if is_in { "in" } else { "out" });
         match self.ambient(production, node) {
             _ if rule.anonymous => format!("the group's `{direction} {name}`"),
@@ -240,8 +246,10 @@ impl<'a> Explainer<'a> {
     }
 
     fn advice(&self, passages: &[Passage]) -> &'static str {
-        let nodes = || passages.iter().flat_map(|p| p.nodes.iter().map(|node| (p.production, *node)));
-        let has = |kind| nodes().any(|(production, node)| self.ambient(production, node) == Some(kind));
+        let nodes =
+            || passages.iter().flat_map(|p| p.nodes.iter().map(|node| (p.production, *node)));
+        let has =
+            |kind| nodes().any(|(production, node)| self.ambient(production, node) == Some(kind));
         let waits_for_all = |(production, node)| {
             matches!(self.action(production, node), Some(Action::Call(_) | Action::Choice { .. }))
         };

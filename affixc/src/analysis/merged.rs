@@ -66,7 +66,8 @@ impl Dependencies {
         parents.fixed_point(|rule| {
             let mut grows = false;
             for id in program.rules[rule].productions.iter().map(|id| id.index()) {
-                if !self.useful.productions[id] || !(self.suspect[id] || critical[rule].count() > 0) {
+                if !self.useful.productions[id] || !(self.suspect[id] || critical[rule].count() > 0)
+                {
                     continue;
                 }
                 let component = self.knots(id, &critical[rule]);

@@ -37,6 +37,15 @@ pub fn classify(
     (Class::of(normal, dependencies), loops.unwrap_or_default())
 }
 
+/// Orders the reports of loops, among their places in the list, by the length of their witnesses.
+pub fn shortest_loops_first(diagnostics: &mut [Diagnostic]) {
+    let is_loop = |diagnostic: &Diagnostic| diagnostic.code == "loop";
+    let mut loops: Vec<_> = diagnostics.iter().filter(|found| is_loop(found)).cloned().collect();
+    loops.sort_by_key(|found| found.witness.as_ref().map(Vec::len));
+    let places = diagnostics.iter_mut().filter(|found| is_loop(found));
+    places.zip(loops).for_each(|(place, found)| *place = found);
+}
+
 /// Visits the steps, and those inside choices, in order.
 pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     for step in steps {

@@ -135,7 +135,11 @@ impl Useful {
         let named = rule_graph(program, |_| true).reach([program.start.index()]);
         let start = normal.rules[program.start.index()].definition;
         let mut found = Vec::new();
-        if program.rules.iter().zip(&named).any(|(rule, named)| *named && rule.productions.is_empty())
+        if program
+            .rules
+            .iter()
+            .zip(&named)
+            .any(|(rule, named)| *named && rule.productions.is_empty())
         {
             return found;
         }

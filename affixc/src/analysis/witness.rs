@@ -25,7 +25,8 @@ pub fn sentence(
     subtrees: &[Subtree],
     root: &Subtree,
 ) -> (Vec<TerminalId>, bool) {
-    let symbols = |production: usize| program.productions[production].children.iter().map(|c| c.symbol);
+    let symbols =
+        |production: usize| program.productions[production].children.iter().map(|c| c.symbol);
     // Both hold the symbols beside the path from `root` up, the nearest first.
     let (mut before, mut after) = (Vec::new(), Vec::new());
     let mut rule = program.productions[root.production].rule;
@@ -34,7 +35,8 @@ pub fn sentence(
         after.extend(symbols(parent.index()).skip(child + 1).map(Task::Symbol));
         rule = program.productions[parent.index()].rule;
     }
-    let mut tasks: Vec<Task> = after.into_iter().rev().chain([Task::Subtree(root)]).chain(before).collect();
+    let mut tasks: Vec<Task> =
+        after.into_iter().rev().chain([Task::Subtree(root)]).chain(before).collect();
     let mut tokens = Vec::new();
     for _ in 0..WITNESS_NODES {
         match tasks.pop() {

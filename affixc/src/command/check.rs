@@ -7,6 +7,7 @@ use affix_runtime::render::visible;
 use affix_runtime::report::Severity;
 use affixc::construct::{Constructed, Construction};
 use affixc::diagnostic::Diagnostic;
+use affixc::listing::Listing;
 use serde_json::json;
 
 use super::console::read_grammar;
@@ -55,5 +56,6 @@ impl Check {
 
 /// The parts of `--verbose`.
 fn describe(constructed: &Constructed) -> Vec<String> {
-    vec![format!("{} rules", constructed.normal.rules.len())]
+    let Constructed { grammar, normal, .. } = constructed;
+    vec![Listing { grammar, normal }.text()]
 }

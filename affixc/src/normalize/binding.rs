@@ -71,7 +71,8 @@ impl Binder<'_> {
             builds: false,
         };
         let mut duties: Vec<Duty> = members.iter().map(claim).collect();
-        let mut waiting: Vec<usize> = (0..members.len()).filter(|i| equates(&members[*i])).collect();
+        let mut waiting: Vec<usize> =
+            (0..members.len()).filter(|i| equates(&members[*i])).collect();
         while let Some((rank, duty)) = [Tolerance::Nothing, Tolerance::Left, Tolerance::Anything]
             .into_iter()
             .find_map(|tolerance| {

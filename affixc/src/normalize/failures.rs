@@ -49,14 +49,14 @@ impl<'a> Fallibility<'a> {
     /// Whether no step can fail the clause or the alternative that they make up.
     pub fn all_hold(&self, steps: &[Step]) -> bool {
         steps.iter().all(|step| {
-            !matches!(step.failure, Failure::Clause) || self.causes(&step.action) == Causes::default()
+            !matches!(step.failure, Failure::Clause)
+                || self.causes(&step.action) == Causes::default()
         })
     }
 
     fn causes(&self, action: &Action) -> Causes {
-        let computes = |call: &Call| {
-            call.inputs.iter().chain(&call.outputs).any(Structure::has_arithmetic)
-        };
+        let computes =
+            |call: &Call| call.inputs.iter().chain(&call.outputs).any(Structure::has_arithmetic);
         let (fails, mismatch, arithmetic) = match action {
             Action::Match { value, pattern } => {
                 (false, !self.fits(pattern), value.has_arithmetic() || pattern.has_arithmetic())

@@ -208,7 +208,8 @@ impl<'a> Lowering<'a, '_> {
             VarId::new(self.cells.len() - 1)
         };
         let between: Vec<VarId> = after.iter().map(copy).collect();
-        let next = |cell: &VarId| before.iter().position(|b| b == cell).map_or(*cell, |i| between[i]);
+        let next =
+            |cell: &VarId| before.iter().position(|b| b == cell).map_or(*cell, |i| between[i]);
         let later: Vec<VarId> = inputs.iter().map(next).collect();
         let rounds = self.anonymous_rule(shape, None);
         let whole = self.anonymous_rule(shape, Some(GroupKind::Repetition));
@@ -230,17 +231,30 @@ impl<'a> Lowering<'a, '_> {
     fn anonymous_rule(&mut self, shape: &Shape, group: Option<GroupKind>) -> RuleId {
         let position = |cell: &VarId, direction| {
             let variable = &self.cells[cell.index()];
-            Position { name: variable.name.clone(), direction, domain: variable.domain, unoriented: false }
+            Position {
+                name: variable.name.clone(),
+                direction,
+                domain: variable.domain,
+                unoriented: false,
+            }
         };
-        let mut positions: Vec<_> = shape.inputs.iter().map(|c| position(c, Direction::In)).collect();
+        let mut positions: Vec<_> =
+            shape.inputs.iter().map(|c| position(c, Direction::In)).collect();
         positions.extend(shape.outputs.iter().map(|cell| position(cell, Direction::Out)));
         let places = positions.iter().take_while(|position| position.name == PLACE).count();
         let (definition, location) = (self.definition, shape.location);
         self.shared.groups += 1;
-        let name = format!("{}#{}", self.grammar.definitions[definition.index()].name, self.shared.groups);
+        let name =
+            format!("{}#{}", self.grammar.definitions[definition.index()].name, self.shared.groups);
         let normal = &mut self.shared.normal;
         let productions = Vec::new();
-        normal.program.rules.push(Rule { name, positions, productions, written: 0, anonymous: true });
+        normal.program.rules.push(Rule {
+            name,
+            positions,
+            productions,
+            written: 0,
+            anonymous: true,
+        });
         normal.rules.push(RuleOrigin { definition, location, group, places });
         RuleId::new(normal.rules.len() - 1)
     }

@@ -225,13 +225,21 @@ impl<'a> Lowering<'a, '_> {
         Some(call)
     }
 
-    fn arguments(&mut self, member: &Member, to: Target, forms: &[Form], place: Place) -> Arguments {
+    fn arguments(
+        &mut self,
+        member: &Member,
+        to: Target,
+        forms: &[Form],
+        place: Place,
+    ) -> Arguments {
         let repeats = if self.is_child(member) { Repeats::Tested } else { Repeats::Compared };
         let mut arguments = vec![(Direction::Out, Structure::Any); forms.len()];
         let grammar = self.grammar;
         let with = |wanted| {
             let forms = forms.iter().enumerate();
-            forms.filter(move |(index, _)| written::direction(grammar, to, *index).unwrap_or(Direction::Out) == wanted)
+            forms.filter(move |(index, _)| {
+                written::direction(grammar, to, *index).unwrap_or(Direction::Out) == wanted
+            })
         };
         for (index, form) in with(Direction::In) {
             arguments[index] = (Direction::In, self.build(form));

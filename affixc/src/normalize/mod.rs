@@ -89,7 +89,8 @@ fn close_start(normal: &mut Normal, start: RuleId) -> RuleId {
             }
         })
     });
-    let children = vec![Child { symbol: Symbol::Rule(start), affixes: affixes.collect(), span: None }];
+    let children =
+        vec![Child { symbol: Symbol::Rule(start), affixes: affixes.collect(), span: None }];
     let (rule, name) = (RuleId::new(program.rules.len()), format!("{}#0", inner.name));
     let productions = vec![ProductionId::new(program.productions.len())];
     let written = positions.len() as u32;

@@ -38,7 +38,8 @@ pub fn running_order(
 fn untie(steps: &mut Vec<(Step, Location)>, needs: &Needs, cells: &mut Vec<Variable>) {
     let component = needs.graph().components().of;
     for (index, waits) in needs.0.iter().enumerate().rev() {
-        let tied = |cell| waits.iter().any(|(c, by)| *c == cell && component[*by] == component[index]);
+        let tied =
+            |cell| waits.iter().any(|(c, by)| *c == cell && component[*by] == component[index]);
         if let Some(test) = split::detach(&mut steps[index].0, cells, tied) {
             steps.insert(index + 1, (test, steps[index].1));
         }

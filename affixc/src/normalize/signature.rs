@@ -58,7 +58,13 @@ pub fn declare(
         let lowered = match definition.kind {
             DefinitionKind::Rule => {
                 let (written, productions) = (definition.parameters.len() as u32, Vec::new());
-                program.rules.push(Rule { name, positions, productions, written, anonymous: false });
+                program.rules.push(Rule {
+                    name,
+                    positions,
+                    productions,
+                    written,
+                    anonymous: false,
+                });
                 normal.rules.push(RuleOrigin { definition: id, location, group: None, places: 0 });
                 Lowered::Rule(RuleId::new(program.rules.len() - 1))
             }
@@ -91,12 +97,22 @@ fn written_position(parameter: &Parameter) -> Position {
 fn added_position(grammar: &Grammar, added: Added) -> Position {
     let of = |ambient: AmbientId, mark: &str, direction| {
         let ambient = &grammar.ambients[ambient.index()];
-        Position { name: format!("{}{mark}", ambient.name), direction, domain: ambient.domain, unoriented: false }
+        Position {
+            name: format!("{}{mark}", ambient.name),
+            direction,
+            domain: ambient.domain,
+            unoriented: false,
+        }
     };
     match added {
         Added::In(ambient) => of(ambient, "", Direction::In),
         Added::Out(ambient) => of(ambient, "'", Direction::Out),
-        Added::Place => Position { name: PLACE.to_owned(), direction: Direction::In, domain: SPAN, unoriented: false },
+        Added::Place => Position {
+            name: PLACE.to_owned(),
+            direction: Direction::In,
+            domain: SPAN,
+            unoriented: false,
+        },
     }
 }
 
@@ -123,7 +139,13 @@ fn placed(grammar: &Grammar, calls: &Digraph) -> Vec<bool> {
     (0..reports.len()).map(|i| reports[i] && reached[i] && is_predicate(i)).collect()
 }
 
-fn called_at(grammar: &Grammar, members: &[Member], nested: bool, at: bool, found: &mut Vec<usize>) {
+fn called_at(
+    grammar: &Grammar,
+    members: &[Member],
+    nested: bool,
+    at: bool,
+    found: &mut Vec<usize>,
+) {
     for member in members {
         let at = at || (nested && member.at.is_some());
         if at && let MemberKind::Call(Target::Definition(callee), _) = member.kind {

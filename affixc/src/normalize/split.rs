@@ -31,7 +31,9 @@ pub fn untie_productions(normal: &mut Normal) {
                 let mut arrows = blocking.arrows.iter();
                 arrows.any(|arrow| arrow.variable == variable && knots[arrow.from] == knots[node])
             };
-            if let Some(test) = detach(&mut production.steps[index], &mut production.variables, tied) {
+            if let Some(test) =
+                detach(&mut production.steps[index], &mut production.variables, tied)
+            {
                 production.steps.insert(index + 1, test);
                 locations.insert(index + 1, locations[index]);
             }
@@ -46,7 +48,8 @@ fn compares_and_defines(step: &Step) -> bool {
         _ => return false,
     };
     let flows: Vec<_> = patterns.iter().map(Structure::flow).collect();
-    flows.iter().any(|flow| !flow.reads.is_empty()) && flows.iter().any(|flow| !flow.defines.is_empty())
+    flows.iter().any(|flow| !flow.reads.is_empty())
+        && flows.iter().any(|flow| !flow.defines.is_empty())
 }
 
 /// Replaces each compared variable that is `tied` by a new one, and returns the step that tests it.

@@ -11,7 +11,8 @@ pub fn production(production: &mut Production, origin: &mut ProductionOrigin) {
     let orders: Vec<_> = production.steps.iter().map(|step| step.site).collect();
     let mut locations: FxHashMap<_, _> = orders.into_iter().zip(origin.steps.clone()).collect();
     tidy(production, |production| &mut production.steps);
-    origin.steps = production.steps.iter().filter_map(|step| locations.remove(&step.site)).collect();
+    origin.steps =
+        production.steps.iter().filter_map(|step| locations.remove(&step.site)).collect();
     for child in &mut production.children {
         if matches!(child.symbol, Symbol::Terminal(_)) {
             child.affixes.retain(|affix| affix.structure != Structure::Any);

@@ -6,8 +6,8 @@
 use affix_runtime::ids::{RuleId, VarId, WordingId};
 use affix_runtime::language::{Piece, Wording};
 use affix_runtime::program::{
-    Action, BuiltIn, Call, Callee, Direction, Failure, Operator, Position, Relation, Report, Step, Structure,
-    Symbol, Variable,
+    Action, BuiltIn, Call, Callee, Direction, Failure, Operator, Position, Relation, Report, Step,
+    Structure, Symbol, Variable,
 };
 use affix_runtime::report::Severity;
 use affix_runtime::schema::{DomainKind, Item, Schema};
@@ -233,7 +233,8 @@ impl<'a> Sentence<'a> {
         let all = Structure::Format(sums);
         let mut divides = false;
         all.walk(&mut |part| {
-            divides |= matches!(part, Structure::Arithmetic(Operator::Divide | Operator::Remainder, _));
+            divides |=
+                matches!(part, Structure::Arithmetic(Operator::Divide | Operator::Remainder, _));
         });
         self.text(sources.join(" or "));
         self.text(if divides { " divides by zero or overflows" } else { " overflows" });
