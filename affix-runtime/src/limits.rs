@@ -24,3 +24,11 @@ pub const MESSAGE_VALUE_BYTES: usize = 1000;
 pub const PARSER_DEPTH: usize = 1 << 23;
 /// The errors of one file that the human format shows, unless `--max-errors` says otherwise.
 pub const ERRORS_SHOWN: usize = 100;
+/// The lexical errors of one file, and also its syntax errors.
+pub const SYNTAX_ERRORS: usize = 500_000;
+/// The parser's steps in the repairs of one file, after which the first repair found will do.
+pub const THOROUGH_STEPS: u64 = 6_000_000;
+/// The parser's steps in the repairs of one file, after which the rest of it is not checked.
+pub const REPAIR_STEPS: u64 = 80_000_000;
+/// The tokens that are evaluated anew for one file, to choose among repairs.
+pub const RIVAL_TOKENS: usize = 1_000_000;

@@ -1,0 +1,190 @@
+//! The parser over persistent stacks, so that trying a repair costs nothing to undo.
+
+use std::cell::Cell;
+use std::iter;
+use std::rc::Rc;
+
+use crate::ids::TerminalId;
+use crate::syntax::{self, Action, Lr, State, Step, Tables, Token};
+
+/// Steps through tokens, and counts the work for the budgets.
+pub(super) struct Parser<'a> {
+    tables: &'a Tables,
+    tokens: &'a [Token],
+    steps: Cell<u64>,
+}
+
+/// What the parser has read. There are forks only while a decision waits for more lookahead.
+#[derive(Clone)]
+pub(super) struct Stacks {
+    first: Stack,
+    forks: Vec<Stack>,
+}
+
+#[derive(Clone)]
+struct Stack {
+    /// Kept out of the list, so that reducing by one symbol allocates nothing.
+    top: Option<State>,
+    below: Option<Rc<Node>>,
+    /// The index of the token that is being read.
+    index: u32,
+}
+
+struct Node {
+    state: State,
+    /// The index of the first token of the symbol above this state.
+    index: u32,
+    depth: u32,
+    /// Of this state and all below it.
+    hash: u64,
+    below: Option<Rc<Node>>,
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        let mut below = self.below.take();
+        while let Some(mut node) = below.and_then(Rc::into_inner) {
+            below = node.below.take();
+        }
+    }
+}
+
+fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(29) ^ (word + 1)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+impl Stack {
+    fn depth(&self) -> u32 {
+        self.below.as_ref().map_or(0, |node| node.depth) + u32::from(self.top.is_some())
+    }
+
+    fn hash(&self) -> u64 {
+        let below = self.below.as_ref().map_or(0, |node| node.hash);
+        self.top.map_or(below, |state| mix(below, state.0.into()))
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = &Rc<Node>> {
+        iter::successors(self.below.as_ref(), |node| node.below.as_ref())
+    }
+}
+
+impl syntax::Stack for Stack {
+    fn top(&self) -> State {
+        self.top.or(self.below.as_ref().map(|node| node.state)).unwrap_or(Lr::START)
+    }
+
+    fn pop(&mut self, mut count: usize) {
+        if count > 0 && self.top.take().is_some() {
+            count -= 1;
+        }
+        if count > 0 {
+            let rest = self.nodes().nth(count).cloned();
+            self.below = rest;
+        }
+    }
+
+    fn push(&mut self, state: State) {
+        if let Some(top) = self.top {
+            let (index, depth, hash) = (self.index, self.depth(), self.hash());
+            let node = Node { state: top, index, depth, hash, below: self.below.take() };
+            self.below = Some(Rc::new(node));
+        }
+        self.top = Some(state);
+    }
+}
+
+impl Stacks {
+    pub fn start() -> Self {
+        Self { first: Stack { top: Some(Lr::START), below: None, index: 0 }, forks: Vec::new() }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.first.depth() as usize
+    }
+
+    /// Equal stacks have equal hashes. A collision can only make a repair less good.
+    pub fn hash(&self) -> u64 {
+        self.forks.iter().fold(self.first.hash(), |hash, fork| hash.wrapping_add(fork.hash()))
+    }
+
+    /// The states of one of the stacks, from the bottom.
+    pub fn states(&self) -> Vec<State> {
+        let below = self.first.nodes().map(|node| node.state);
+        let mut states: Vec<_> = self.first.top.into_iter().chain(below).collect();
+        states.reverse();
+        states
+    }
+
+    /// For each symbol on the stack, from the top: its first token, and the stack under it.
+    pub fn beginnings(&self) -> impl Iterator<Item = (usize, Self)> {
+        self.first.nodes().map(|node| {
+            let first = Stack { top: None, below: Some(node.clone()), index: node.index };
+            (node.index as usize, Self { first, forks: Vec::new() })
+        })
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(tables: &'a Tables, tokens: &'a [Token]) -> Self {
+        Self { tables, tokens, steps: Cell::new(0) }
+    }
+
+    /// The tokens shifted and the states popped so far.
+    pub fn steps(&self) -> u64 {
+        self.steps.get()
+    }
+
+    pub fn charge(&self, steps: usize) {
+        self.steps.set(self.steps.get() + steps as u64);
+    }
+
+    /// Reads the token at `index`. Just past the last token stands the end marker.
+    pub fn read(&self, stacks: &Stacks, index: usize) -> Option<Stacks> {
+        let terminal = self.tokens.get(index).map_or(self.tables.end(), |token| token.terminal);
+        self.step(stacks, terminal, index)
+    }
+
+    /// Reads `terminal` as if it stood at `index`. `None` if no sentence goes on with it.
+    pub fn step(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Option<Stacks> {
+        let (mut first, mut forks) = (None, Vec::new());
+        for old in iter::once(&stacks.first).chain(&stacks.forks) {
+            if self.tables.lr.action(syntax::Stack::top(old), terminal) == Action::Error {
+                continue;
+            }
+            let mut stack = Stack { index: index as u32, ..old.clone() };
+            let step = self.tables.lr.step(&mut stack, terminal, &mut forks);
+            self.charge(1 + old.depth().saturating_sub(stack.depth()) as usize);
+            if step != Step::Refused {
+                forks.extend(first.replace(stack));
+            }
+        }
+        Some(Stacks { first: first?, forks })
+    }
+
+    /// Each terminal that can come next, with what reading it gives. The end marker is last.
+    pub fn successors(
+        &self,
+        stacks: &Stacks,
+        index: usize,
+    ) -> impl Iterator<Item = (TerminalId, Stacks)> {
+        self.charge(self.tables.terminals.len() / 16);
+        let terminals = (0..=self.tables.end().0).map(TerminalId);
+        terminals.filter_map(move |terminal| Some((terminal, self.step(stacks, terminal, index)?)))
+    }
+
+    /// The index of the first token from `index` on that is refused, or `limit` if it comes first.
+    pub fn reach(&self, stacks: &Stacks, mut index: usize, limit: usize) -> usize {
+        let mut stacks = stacks.clone();
+        while index < limit
+            && let Some(next) = self.read(&stacks, index)
+        {
+            (stacks, index) = (next, index + 1);
+        }
+        index
+    }
+
+    /// The index that a parse must reach from `index` to confirm a repair.
+    pub fn confirmed_at(&self, index: usize) -> usize {
+        (index + super::CONFIRMING).min(self.tokens.len() + 1)
+    }
+}

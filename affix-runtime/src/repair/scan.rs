@@ -1,0 +1,234 @@
+//! Scans a faulty text into tokens, with one report for each lexical error.
+
+use std::ops::Range;
+
+use super::unclosed;
+use super::vocabulary::{self, Class};
+use crate::limits;
+use crate::render::quoted;
+use crate::report::{Edit, Kind, Report, Span};
+use crate::syntax::{Lexeme, LexemeKind, Match, Tables, Token};
+
+/// More control characters than this, with a NUL among them, make a file binary.
+const BINARY: usize = 16;
+
+pub(super) struct Scanned<'a> {
+    pub tables: &'a Tables,
+    pub text: &'a str,
+    pub tokens: Vec<Token>,
+    pub reports: Vec<Report>,
+    /// Sorted and disjoint.
+    pub holes: Vec<Hole>,
+    /// Places where a token was scanned only because a comment or a string there has no end.
+    pub openings: Vec<u32>,
+    /// What follows may be the inside of an unclosed comment, so nothing is reported there.
+    pub horizon: u32,
+    /// Whether there were too many errors to go on.
+    pub abandoned: bool,
+}
+
+/// Text that a lexical error has spoilt. Tokens in it are guesses.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hole {
+    pub span: Span,
+    /// Whether its tokens may well be the inside of a string.
+    pub loose: bool,
+}
+
+/// At the `confirmed` openings, the token is taken for the start of something unclosed.
+pub(super) fn scan<'a>(tables: &'a Tables, text: &'a str, confirmed: &[u32]) -> Scanned<'a> {
+    let mut scanned = Scanned {
+        tables,
+        text,
+        tokens: Vec::new(),
+        reports: Vec::new(),
+        holes: Vec::new(),
+        openings: Vec::new(),
+        horizon: u32::MAX,
+        abandoned: false,
+    };
+    let mut offset = Some(0);
+    while let Some(start) = offset {
+        offset = scanned.scan_from(start, confirmed);
+    }
+    scanned.reports.retain(|report| report.span.start <= scanned.horizon);
+    scanned.notice_binary();
+    scanned
+}
+
+impl<'a> Scanned<'a> {
+    pub fn slice(&self, span: Span) -> &'a str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    pub fn word(&self, index: usize) -> &'a str {
+        self.slice(self.tokens[index].span)
+    }
+
+    pub fn class(&self, index: usize) -> Class {
+        Class::of(self.tables, self.tokens[index].terminal)
+    }
+
+    /// From the end of the token before `range` to the start of the token after it.
+    pub fn surroundings(&self, range: Range<usize>) -> Span {
+        let start = range.start.checked_sub(1).map_or(0, |before| self.tokens[before].span.end);
+        let end = self.tokens.get(range.end).map_or(self.text.len() as u32, |t| t.span.start);
+        Span { start, end: end.max(start) }
+    }
+
+    /// The first hole in the tokens of `range`, or between them and their neighbours.
+    pub fn hole_at(&self, range: Range<usize>) -> Option<Hole> {
+        let Span { start, end } = self.surroundings(range);
+        let hole = *self.holes.get(self.holes.partition_point(|hole| hole.span.end < start))?;
+        (hole.span.start <= end).then_some(hole)
+    }
+
+    /// Scans to the end, or else gives the offset at which to scan anew.
+    fn scan_from(&mut self, offset: u32, confirmed: &[u32]) -> Option<u32> {
+        let moved = |Lexeme { kind, span }| Lexeme {
+            kind,
+            span: Span { start: span.start + offset, end: span.end + offset },
+        };
+        let mut lexemes = self.tables.lexemes(&self.text[offset as usize..]).map(moved).peekable();
+        let mut searched = 0;
+        while let Some(Lexeme { kind, mut span }) = lexemes.next() {
+            if self.reports.len() >= limits::SYNTAX_ERRORS {
+                self.abandoned = true;
+                return None;
+            }
+            match kind {
+                LexemeKind::Skip => {}
+                LexemeKind::Token(terminal) => {
+                    if span.start >= searched
+                        && let Some(open) = unclosed::find(self.tables, self.text, span)
+                    {
+                        if confirmed.binary_search(&span.start).is_ok() {
+                            return Some(self.unclosed(&open));
+                        }
+                        self.openings.push(span.start);
+                        searched = open.reach;
+                    }
+                    self.push(Token { terminal, span });
+                }
+                LexemeKind::Rejected(index) => {
+                    let reject = &self.tables.rejects[index as usize];
+                    let report = Report::error(Kind::Lexical, span, &*reject.message);
+                    self.spoil(span, false, Report { code: reject.code.clone(), ..report });
+                }
+                LexemeKind::Unclosed { opened, closer } => {
+                    let opener = Span { start: span.start, end: opened + offset };
+                    return Some(self.unclosed(&unclosed::nested(self, opener, closer)));
+                }
+                LexemeKind::Stray { unfinished, .. } => {
+                    if let Some(open) = unclosed::find(self.tables, self.text, span) {
+                        return Some(self.unclosed(&open));
+                    }
+                    let is_stray = |next: &Lexeme| {
+                        matches!(next.kind, LexemeKind::Stray { .. })
+                            && unclosed::find(self.tables, self.text, next.span).is_none()
+                    };
+                    while let Some(next) = lexemes.next_if(is_stray) {
+                        span.end = next.span.end;
+                    }
+                    self.spoil(span, false, self.stray(span, unfinished));
+                }
+            }
+        }
+        None
+    }
+
+    pub fn spoil(&mut self, mut span: Span, mut loose: bool, report: Report) {
+        while let Some(last) = self.holes.pop_if(|last| last.span.end > span.start) {
+            (span.start, loose) = (span.start.min(last.span.start), loose || last.loose);
+        }
+        self.holes.push(Hole { span, loose });
+        self.reports.push(report);
+    }
+
+    fn push(&mut self, token: Token) {
+        match (self.joined(token), self.tokens.last_mut()) {
+            (Some(joined), Some(last)) => *last = joined,
+            _ => self.tokens.push(token),
+        }
+    }
+
+    /// The one word that `token` makes with the last, if only bad characters part them: `my_name`.
+    fn joined(&self, token: Token) -> Option<Token> {
+        let (last, hole) = (*self.tokens.last()?, self.holes.last()?);
+        if hole.span != (Span { start: last.span.end, end: token.span.start }) {
+            return None;
+        }
+        let (left, right) = (self.slice(last.span), self.slice(token.span));
+        let is_letter = |character: char| character.is_alphanumeric() || character == '_';
+        if !left.ends_with(is_letter) || !right.starts_with(is_letter) || left.len() > 200 {
+            return None;
+        }
+        let letters: String =
+            left.chars().chain(right.chars()).filter(char::is_ascii_alphanumeric).collect();
+        let terminal = vocabulary::scan_whole(self.tables, &letters)?;
+        let is_keyword = |terminal| Class::of(self.tables, terminal) == Class::Keyword;
+        let parts_words = (is_keyword(last.terminal) || is_keyword(token.terminal))
+            && !is_keyword(terminal)
+            && !self.slice(hole.span).contains(is_letter);
+        let span = Span { start: last.span.start, end: token.span.end };
+        (!parts_words).then_some(Token { terminal, span })
+    }
+
+    fn stray(&self, span: Span, unfinished: Match) -> Report {
+        let text = self.slice(span);
+        let mut characters = text.chars();
+        let mut message = match (characters.next(), characters.next()) {
+            (Some('\n'), None) => "unexpected line break".to_owned(),
+            (Some(only), None) if !only.is_ascii_graphic() => {
+                format!("unexpected character {} (U+{:04X})", quoted(text), u32::from(only))
+            }
+            (_, None) => format!("unexpected character {}", quoted(text)),
+            _ => format!("unexpected characters {}", quoted(text)),
+        };
+        if let Match::Token(terminal) = unfinished {
+            let begun = vocabulary::describe(self.tables, terminal);
+            message.push_str(&format!(", which can only begin a longer token, such as {begun}"));
+        }
+        let twin = ascii_twin(text).filter(|twin| self.knows(twin)).unwrap_or_default();
+        let fix = vec![Edit { span, text: twin.to_owned() }];
+        Report { fix, ..Report::error(Kind::Lexical, span, message).with_code("bad_character") }
+    }
+
+    /// Whether anything of the grammar begins with `text`.
+    pub fn knows(&self, text: &str) -> bool {
+        self.tables.lexemes(text).next().is_some_and(|lexeme| {
+            !matches!(lexeme.kind, LexemeKind::Stray { unfinished: Match::Nothing, .. })
+        })
+    }
+
+    fn notice_binary(&mut self) {
+        let controls = self.holes.iter().flat_map(|hole| self.slice(hole.span).bytes());
+        let controls =
+            controls.filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+        if controls.take(BINARY + 1).count() > BINARY
+            && let Some(first) = self.reports.first()
+            && self.text.contains('\0')
+        {
+            let message = "this is a binary file, or text in an encoding that was not recognised";
+            self.reports =
+                vec![Report::error(Kind::Lexical, first.span, message).with_code("binary")];
+            self.abandoned = true;
+        }
+    }
+}
+
+/// What a word processor or a web page turns into `text`.
+fn ascii_twin(text: &str) -> Option<&'static str> {
+    Some(match text {
+        "‘" | "’" | "´" => "'",
+        "“" | "”" | "„" => "\"",
+        "–" | "—" | "−" => "-",
+        "\u{A0}" | "\u{202F}" | "\u{3000}" => " ",
+        "；" | "\u{37E}" => ";",
+        "，" => ",",
+        "×" => "*",
+        "≤" => "<=",
+        "≥" => ">=",
+        _ => return None,
+    })
+}
