@@ -12,7 +12,22 @@ use lrpar::{CTParserBuilder, RecoveryKind};
 
 fn main() -> Result<(), Box<dyn Error>> {
     carry::write_lists()?;
+    compile_eag()?;
     compile_notation()
+}
+
+fn compile_eag() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=src/eag/eag.l");
+    println!("cargo::rerun-if-changed=src/eag/eag.y");
+    let parser = CTParserBuilder::<DefaultLexerTypes>::new()
+        .recoverer(RecoveryKind::None)
+        .grammar_in_src_dir("eag/eag.y")?
+        .build()?;
+    CTLexerBuilder::new()
+        .rule_ids_map(parser.token_map())
+        .lexer_in_src_dir("eag/eag.l")?
+        .build()?;
+    Ok(())
 }
 
 fn compile_notation() -> Result<(), Box<dyn Error>> {

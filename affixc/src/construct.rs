@@ -17,6 +17,7 @@ use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::normal::Normal;
 use crate::plan::sharing;
+use crate::{eag, words};
 use crate::{normalize, notation, resolve, syntax};
 
 /// The stages recurse over forms and groups, whose nesting the reader limits.
@@ -46,10 +47,9 @@ pub fn construct(
     load: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
 ) -> io::Result<Construction> {
     on_large_stack(|| {
-        let (sources, ast, mut diagnostics) = notation::read(root, load)?;
-        let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
-        let grammar = keep(resolve::resolve(&ast), &mut diagnostics);
-        let constructed = is_whole.then(|| from_model(grammar, &mut diagnostics));
+        let read = if eag::is_eag(root) { eag::read } else { read_ag };
+        let (sources, grammar, mut diagnostics) = read(root, load)?;
+        let constructed = grammar.map(|grammar| from_model(grammar, &mut diagnostics));
         diagnostics.sort();
         diagnostics.dedup();
         analysis::shortest_loops_first(&mut diagnostics);
@@ -58,7 +58,19 @@ pub fn construct(
     })
 }
 
-fn from_model(grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
+/// There is no grammar after a syntax error.
+fn read_ag(
+    root: &Path,
+    load: &mut notation::Loader,
+) -> io::Result<(Vec<Source>, Option<Grammar>, Vec<Diagnostic>)> {
+    let (sources, ast, mut diagnostics) = notation::read(root, load)?;
+    let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
+    let grammar = keep(resolve::resolve(&ast), &mut diagnostics);
+    Ok((sources, is_whole.then_some(grammar), diagnostics))
+}
+
+fn from_model(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
+    diagnostics.extend(words::prepare(&mut grammar));
     let normal = keep(normalize::normalize(&grammar), diagnostics);
     let class = keep(analysis::analyse(&grammar, &normal), diagnostics);
     let tables = keep(syntax::tables(&grammar, &normal), diagnostics);

@@ -49,3 +49,4 @@ pub mod resolve;
 mod spelling;
 #[doc(hidden)]
 pub mod syntax;
+mod words;

@@ -42,6 +42,17 @@ pub struct Lexicon {
     pub skips: Vec<Skip>,
     pub rejects: Vec<Reject>,
     pub ignore_case: bool,
+    /// Where `option words;` stands.
+    pub words: Option<Location>,
+    /// For each terminal but the gap, whether it occurs in a spelled rule. Empty if there is none.
+    pub spelling: Vec<bool>,
+}
+
+impl Lexicon {
+    /// The terminal that [`words`](crate::words) adds for white space between spelled tokens.
+    pub fn gap(&self) -> Option<TerminalId> {
+        (!self.spelling.is_empty()).then_some(TerminalId::new(self.spelling.len()))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -124,6 +135,10 @@ pub struct Definition {
     pub kind: DefinitionKind,
     pub parameters: Vec<Parameter>,
     pub clauses: Vec<Clause>,
+    /// It is a token: no white space may stand inside it.
+    pub spelled: bool,
+    /// In a conflict with a shift, its productions give way.
+    pub greedy: bool,
     /// The name in the signature, or in the first clause if there is none.
     pub location: Location,
 }

@@ -51,6 +51,8 @@ pub struct ProductionOrigin {
     /// From `prec NAME`.
     pub precedence: Option<Precedence>,
     pub weight: Option<u32>,
+    /// It belongs to a greedy rule: reading on wins over reducing it.
+    pub yields: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -7,6 +7,7 @@ mod cargo;
 mod check;
 mod completions;
 mod console;
+mod convert;
 mod files;
 mod new;
 mod run;
@@ -40,6 +41,7 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Test(test::Test),
+    Convert(convert::Convert),
     New(new::New),
     Bundled(bundled::Bundled),
     Completions(completions::Completions),
@@ -54,6 +56,7 @@ pub fn main(mut arguments: Vec<OsString>) -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Test(command) => command.run(),
+        Command::Convert(command) => command.run(),
         Command::New(command) => command.run(),
         Command::Bundled(command) => command.run(),
         Command::Completions(command) => command.run(),

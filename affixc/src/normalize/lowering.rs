@@ -276,6 +276,7 @@ impl<'a, 's> Lowering<'a, 's> {
             steps: step_locations,
             precedence: written.and_then(|sequence| sequence.precedence),
             weight: written.and_then(|sequence| sequence.weight),
+            yields: self.grammar.definitions[self.definition.index()].greedy,
         });
     }
 

@@ -104,6 +104,7 @@ fn close_start(normal: &mut Normal, start: RuleId) -> RuleId {
         steps: Vec::new(),
         precedence: None,
         weight: None,
+        yields: false,
     });
     normal.rules.push(origin);
     rule

@@ -17,6 +17,8 @@ Declaration -> DeclarationKind:
   | "skip" "nested" Quoted Quoted { DeclarationKind::SkipNested { open: $3, close: $4 } }
   | "reject" Patterns "else" Message { DeclarationKind::Reject($2, $4) }
   | Associativity Symbols { DeclarationKind::Precedence($1, $2) }
+  | "spelled" Names { DeclarationKind::Manner(Manner::Spelled, $2) }
+  | "greedy" Names { DeclarationKind::Manner(Manner::Greedy, $2) }
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
       { DeclarationKind::Domain { name: $3, joined: true, body: $5 } }
@@ -45,6 +47,7 @@ Symbol -> Symbol: Name { Symbol::Name($1) } | Upper { Symbol::Name($1) } | Quote
 
 DomainBody -> DomainBody:
     Upper "<" Upper "," Upper ">" { b.map($1, $3, $5) }
+  | "(" Upper ")" { DomainBody::Wrapper($2) }
   | AffixProductions { DomainBody::Productions($1) }
   ;
 
@@ -65,6 +68,7 @@ VariableKind -> Option<AmbientKind>:
   | "thread" { Some(AmbientKind::Thread) }
   ;
 
+Names -> Vec<Word>: Name { vec![$1] } | Names "," Name { pushed($1, $3) } ;
 Uppers -> Vec<Word>: Upper { vec![$1] } | Uppers "," Upper { pushed($1, $3) } ;
 
 DefinitionKind -> DefinitionKind:
@@ -172,10 +176,14 @@ Item -> Form:
   | Variable { b.form(FormKind::Variable($1.text), $span) }
   | Number { b.form(FormKind::Number($1.value), $span) }
   | FORMAT { b.form(FormKind::Format(b.message($span).pieces), $span) }
+  | Upper "." Number "(" Children ")"
+      { b.form(FormKind::Production { domain: $1, number: $3, children: $5 }, $span) }
   | "_" { b.form(FormKind::Any, $span) }
   | "(" ")" { b.form(FormKind::Empty, $span) }
   | "(" Form ")" { b.form(FormKind::Parenthesised(Box::new($2)), $span) }
   ;
+
+Children -> Vec<Form>: { Vec::new() } | Forms { $1 } ;
 
 // Words
 
@@ -190,6 +198,7 @@ Keyword -> ():
   | "in" { } | "joined" { } | "left" { } | "nested" { } | "nonassoc" { } | "option" { }
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }
+  | "greedy" { } | "spelled" { }
   ;
 
 %%

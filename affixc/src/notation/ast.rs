@@ -49,6 +49,8 @@ pub enum DeclarationKind {
     },
     Reject(Vec<Pattern>, Message),
     Precedence(Associativity, Vec<Symbol>),
+    /// `spelled name, number;` or `greedy else_part;`
+    Manner(Manner, Vec<Word>),
     Domain {
         name: Word,
         joined: bool,
@@ -97,8 +99,19 @@ pub enum Symbol {
 
 #[derive(Clone, Debug)]
 pub enum DomainBody {
-    Map { key: Word, value: Word },
+    Map {
+        key: Word,
+        value: Word,
+    },
     Productions(Vec<AffixProduction>),
+    /// `(Bit)`: one production that is one domain, and no alias.
+    Wrapper(Word),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    Spelled,
+    Greedy,
 }
 
 #[derive(Clone, Debug)]
@@ -187,6 +200,12 @@ pub enum FormKind {
     Empty,
     /// `( form )`: exactly one subtree.
     Parenthesised(Box<Form>),
+    /// `Value.2(Bit)`: a production by its number, from 1, and a form for each of its subtrees.
+    Production {
+        domain: Word,
+        number: Number,
+        children: Vec<Form>,
+    },
     /// `_`.
     Any,
     /// An affix terminal written as a name.

@@ -6,9 +6,10 @@ use super::tokens::{RESERVED, SEMICOLON, STRAY, Token, is_name};
 use crate::diagnostic::{Diagnostic, FileId, Location};
 use crate::spelling::{alternatives, closest, shown};
 
-const DECLARATION_KEYWORDS: [&str; 18] = [
-    "context", "domain", "extern", "global", "import", "joined", "left", "nonassoc", "option",
-    "pred", "reject", "right", "rule", "skip", "start", "thread", "token", "var",
+const DECLARATION_KEYWORDS: [&str; 20] = [
+    "context", "domain", "extern", "global", "greedy", "import", "joined", "left", "nonassoc",
+    "option", "pred", "reject", "right", "rule", "skip", "spelled", "start", "thread", "token",
+    "var",
 ];
 const SUFFIXES: [&str; 4] = ["@", "with", "else", "at"];
 const OPERATORS: [&str; 5] = ["+", "-", "*", "/", "%"];

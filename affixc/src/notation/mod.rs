@@ -6,7 +6,7 @@ pub mod ast;
 mod builder;
 mod explain;
 mod imports;
-mod limits;
+pub(crate) mod limits;
 mod parse;
 mod strings;
 pub(crate) mod tokens;

@@ -179,6 +179,11 @@ impl<'a> Domains<'a> {
                 key: self.part(id, key, findings),
                 value: self.part(id, value, findings),
             },
+            DomainBody::Wrapper(inner) => {
+                let symbols = vec![Symbol::Name(inner.clone())];
+                let production = AffixProduction { symbols, location: inner.location };
+                DomainKind::Tree(vec![self.constructor(id, &production, findings)])
+            }
             DomainBody::Productions(productions) => {
                 report_repeated(productions, findings);
                 DomainKind::Tree(

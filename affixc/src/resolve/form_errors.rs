@@ -139,6 +139,7 @@ impl<'a> Explainer<'a, '_> {
                 format!("`{name}`, which is `{}`", self.domains.name(*domain))
             }
             (FormKind::Variable(name), _) => format!("the variable `{name}`"),
+            (FormKind::Production { domain, .. }, _) => format!("this `{}`", domain.text),
             (_, Part::Value(INT, _)) => "an `Int`".to_owned(),
             (_, Part::Value(..)) => "a formatted `Text`".to_owned(),
             (FormKind::Parenthesised(_), _) => "this subtree".to_owned(),

@@ -1,8 +1,8 @@
 //! Resolves the forms of a clause: their variables and literals, and then their structure.
 
-use affix_runtime::ids::DomainId;
+use affix_runtime::ids::{ConstructorId, DomainId};
 use affix_runtime::program::Operator;
-use affix_runtime::schema::{INT, TEXT};
+use affix_runtime::schema::{Domain, DomainKind, INT, Schema, TEXT};
 
 use super::chart::{Parser, Part};
 use super::clause::{ClauseResolver, Stance};
@@ -11,6 +11,7 @@ use super::readings::{LeafId, Node, Reading, Readings};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::{Form, FormKind, Occurrence};
 use crate::notation::ast::{self, FormKind as Written};
+use crate::spelling::counted;
 
 /// What a form must be, and why.
 #[derive(Clone, Copy)]
@@ -135,6 +136,10 @@ impl<'a> ClauseResolver<'_, 'a> {
                 let Occurrence { variable, .. } = self.occurrence(name, location, stance);
                 (self.domain(variable), Some(FormKind::Variable(variable)))
             }
+            Written::Production { domain, number, children } => {
+                let id = self.scope.domains.lookup(domain, &mut self.scope.findings);
+                (id, self.production(id, *number, children, stance))
+            }
             Written::Format(pieces) => (Some(TEXT), Some(self.format(pieces, location))),
             Written::Number(value) => (Some(INT), self.integer(i128::from(*value), location)),
             Written::Negation(operand) => (Some(INT), self.negation(operand, location)),
@@ -146,6 +151,29 @@ impl<'a> ClauseResolver<'_, 'a> {
         leaves.faulty |= domain.is_none() || kind.is_none();
         let leaf = Leaf::Form(Form { kind: kind.unwrap_or(FormKind::Any), location });
         Part::Value(domain.unwrap_or_default(), leaves.add(leaf))
+    }
+
+    /// `Value.2(Bit)`.
+    fn production(
+        &mut self,
+        domain: Option<DomainId>,
+        number: ast::Number,
+        children: &'a [ast::Form],
+        stance: Stance,
+    ) -> Option<FormKind> {
+        let domains = &self.scope.domains;
+        let sound = domain.filter(|domain| !domains.faulty.contains(domain));
+        match sound.map(|domain| numbered(&domains.schema, domain, number, children.len())) {
+            Some(Ok(id)) => {
+                let inner: Vec<DomainId> = domains.schema.constructor(id).children().collect();
+                let subtree = |(child, domain)| self.form(child, Slot::new(Some(domain), stance));
+                return Some(FormKind::Tree(id, children.iter().zip(inner).map(subtree).collect()));
+            }
+            Some(Err(error)) => self.report(Diagnostic::error("bad_form", number.location, error)),
+            None => {}
+        }
+        self.skip_forms(children);
+        None
     }
 
     fn format(&mut self, pieces: &'a [ast::Piece], location: Location) -> FormKind {
@@ -222,6 +250,25 @@ impl<'a> ClauseResolver<'_, 'a> {
                 Form { kind: FormKind::Text(self.scope.domains.intern(text)), location: *location }
             }
         }
+    }
+}
+
+/// The production of `domain` that has this number and so many subtrees.
+fn numbered(
+    schema: &Schema,
+    domain: DomainId,
+    number: ast::Number,
+    given: usize,
+) -> Result<ConstructorId, String> {
+    let Domain { name, kind, .. } = schema.domain(domain);
+    let all = if let DomainKind::Tree(all) = kind { &all[..] } else { &[] };
+    let index = usize::try_from(number.value).ok().and_then(|number| number.checked_sub(1));
+    let Some(&id) = index.and_then(|index| all.get(index)) else {
+        return Err(format!("`{name}` has {}, counted from 1", counted(all.len(), "production")));
+    };
+    match schema.constructor(id).children().count() {
+        wanted if wanted == given => Ok(id),
+        wanted => Err(format!("this production has {}, not {given}", counted(wanted, "subtree"))),
     }
 }
 

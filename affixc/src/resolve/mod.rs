@@ -5,14 +5,14 @@
 //! to later stages.
 
 mod calls;
-mod chart;
+pub(crate) mod chart;
 mod clause;
 mod domains;
 mod findings;
 mod form_errors;
 mod forms;
 mod lexicon;
-mod readings;
+pub(crate) mod readings;
 mod settings;
 mod symbols;
 #[cfg(test)]
@@ -55,7 +55,10 @@ pub fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagnostic>, 
     let domains = Domains::declare(grammar, &mut findings);
     let variables = Variables::declare(grammar, &domains, &mut findings);
     let mut terminals = Terminals::new(options.ignore_case);
-    let symbols = Symbols::declare(grammar, &domains, &variables, &mut terminals, &mut findings);
+    terminals.lexicon.words = options.words;
+    let mut symbols =
+        Symbols::declare(grammar, &domains, &variables, &mut terminals, &mut findings);
+    symbols.declare_manners(grammar, &mut findings);
     terminals.declare_precedence(grammar, &symbols, &mut findings);
 
     let mut scope = Scope { domains, variables, terminals, symbols, findings };

@@ -11,23 +11,25 @@ use crate::model::{DefinitionId, DefinitionKind};
 use crate::notation::ast::{self, DeclarationKind, Number, Word};
 
 const ROOT: FileId = FileId(0);
-const OPTIONS: [&str; 2] = ["ignore_case", "lookahead"];
+const OPTIONS: [&str; 3] = ["ignore_case", "lookahead", "words"];
 const LOOKAHEADS: RangeInclusive<u64> = 1..=32;
 const DEFAULT_LOOKAHEAD: u32 = 3;
 
 pub struct Options {
     pub ignore_case: bool,
     pub lookahead: u32,
+    pub words: Option<Location>,
 }
 
 pub fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
-    let (mut ignore_case, mut lookaheads) = (false, Vec::new());
+    let (mut ignore_case, mut words, mut lookaheads) = (false, None, Vec::new());
     for declaration in &grammar.declarations {
         let DeclarationKind::Option(name, value) = &declaration.kind else { continue };
         let error =
             |message: String| Diagnostic::error("bad_option", declaration.location, message);
         match (name.text.as_str(), value) {
             ("ignore_case", None) => ignore_case = true,
+            ("words", None) => words = Some(declaration.location),
             ("lookahead", Some(Number { value, .. })) if LOOKAHEADS.contains(value) => {
                 lookaheads.push((*value as u32, declaration.location));
             }
@@ -51,6 +53,7 @@ pub fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
     let lookahead = chosen(&lookaheads, "the lookahead", findings);
     Options {
         ignore_case,
+        words,
         lookahead: lookahead.map_or(DEFAULT_LOOKAHEAD, |index| lookaheads[index].0),
     }
 }

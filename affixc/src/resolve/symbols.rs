@@ -10,7 +10,7 @@ use super::lexicon::Terminals;
 use super::variables::Variables;
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::{Definition, DefinitionId, DefinitionKind, Parameter};
-use crate::notation::ast::{self, Call, DeclarationKind, Position, Word};
+use crate::notation::ast::{self, Call, DeclarationKind, Manner, Position, Word};
 use crate::spelling::counted;
 
 #[derive(Clone, Copy)]
@@ -60,6 +60,26 @@ impl<'a> Symbols<'a> {
         findings.owner = None;
         symbols.declare_implied_rules(grammar, findings);
         symbols
+    }
+
+    pub fn declare_manners(&mut self, grammar: &ast::Grammar, findings: &mut Findings) {
+        for declaration in &grammar.declarations {
+            let DeclarationKind::Manner(manner, names) = &declaration.kind else { continue };
+            for name in names {
+                match self.lookup(name, findings) {
+                    Symbol::Definition(id) if self.definition(id).kind == DefinitionKind::Rule => {
+                        let rule = &mut self.definitions[id.index()];
+                        rule.spelled |= *manner == Manner::Spelled;
+                        rule.greedy |= *manner == Manner::Greedy;
+                    }
+                    Symbol::Faulty => {}
+                    _ => {
+                        let message = "only a rule can be spelled or greedy";
+                        findings.report(Diagnostic::error("not_a_rule", name.location, message));
+                    }
+                }
+            }
+        }
     }
 
     /// What the grammar itself declares under `name`.
@@ -119,6 +139,8 @@ impl<'a> Symbols<'a> {
             kind,
             parameters,
             clauses: Vec::new(),
+            spelled: false,
+            greedy: false,
             location,
         });
         self.names.insert(&name.text, (Symbol::Definition(id), location));

@@ -139,7 +139,7 @@ impl Factoring<'_> {
                 program::Symbol::Rule(rule) => self.symbol(rule),
             });
         }
-        Draft { left: pending.symbol, right, precedence: rank.precedence, yields: false }
+        Draft { left: pending.symbol, right, precedence: rank.precedence, yields: origin.yields }
     }
 
     fn tail(&mut self, rule: RuleId, rest: Vec<program::Symbol>, rank: Rank) -> Symbol {

@@ -48,3 +48,11 @@ pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
     }
     (tables, diagnostics)
 }
+
+/// Whether [`tables`] would report a conflict. It looks for no examples.
+pub(crate) fn has_conflicts(grammar: &Grammar, normal: &Normal) -> bool {
+    let cfg =
+        grammar.start.map(|_| Base::new(grammar, normal).cfg).filter(|cfg| cfg.has_sentence());
+    let parser = cfg.and_then(|cfg| lr::construct(&cfg, grammar.lookahead).ok());
+    parser.is_some_and(|parser| !parser.conflicts.is_empty())
+}

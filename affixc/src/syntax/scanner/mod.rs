@@ -3,6 +3,7 @@
 mod layout;
 mod machine;
 mod patterns;
+mod vocabulary;
 
 use affix_runtime::syntax::{Match, Reject, Tables, Terminal};
 
@@ -21,6 +22,10 @@ pub(super) fn scanner(lexicon: &Lexicon, diagnostics: &mut Vec<Diagnostic>) -> T
             .collect(),
         ..Tables::default()
     };
+    if lexicon.words.is_some() {
+        vocabulary::fill(&mut tables, lexicon);
+        return tables;
+    }
     let entrants = entrants(lexicon, diagnostics);
     let Some((machine, matching)) = Machine::new(&entrants) else {
         diagnostics.extend(too_large(lexicon, &entrants));

@@ -1,0 +1,1 @@
+//! Faulty and awkward `.eag` files.

@@ -1,0 +1,244 @@
+//! `option words` and `spelled` rules: tokens that the grammar spells from single characters.
+//!
+//! The parser reads those characters as ordinary terminals. Where white space parts two of them,
+//! the scanner puts in one more terminal, the *gap*. This stage lets a gap follow every token and
+//! stand inside none, and makes the rules of tokens greedy. No later stage treats them specially.
+
+use affix_runtime::ids::TerminalId;
+
+use crate::diagnostic::{Diagnostic, Location};
+use crate::model::{
+    Clause, Definition, DefinitionId, DefinitionKind, Grammar, GroupKind, Lexicon, Member,
+    MemberKind, Sequence, Skip, Target, Terminal,
+};
+
+/// The name of the rule that derives a gap or nothing.
+const GAP_RULE: &str = "(gap)";
+
+pub fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
+    let mut diagnostics = Vec::new();
+    let Some(option) = grammar.lexicon.words else {
+        let spelled = grammar.definitions.iter().filter(|definition| definition.spelled);
+        diagnostics.extend(spelled.map(needs_option));
+        return diagnostics;
+    };
+    check_lexicon(&grammar.lexicon, option, &mut diagnostics);
+    let Some(start) = grammar.start else { return diagnostics };
+    let definitions = &grammar.definitions;
+    let outside = reached(definitions, vec![start], |definition| !definition.spelled);
+    let tokens = (0..definitions.len()).filter(|&rule| outside[rule] && definitions[rule].spelled);
+    let inside = reached(definitions, tokens.map(DefinitionId::new).collect(), |_| true);
+    check_tokens(definitions, start, (&inside, &outside), &mut diagnostics);
+    if inside.contains(&true) {
+        add_gaps(grammar, &inside, option);
+    }
+    diagnostics
+}
+
+fn needs_option(rule: &Definition) -> Diagnostic {
+    let message = format!("`{}` is spelled, which needs `option words;`", rule.name);
+    Diagnostic::error("bad_option", rule.location, message)
+}
+
+fn check_lexicon(lexicon: &Lexicon, option: Location, diagnostics: &mut Vec<Diagnostic>) {
+    let (literals, tokens): (Vec<_>, Vec<_>) =
+        lexicon.terminals.iter().partition(|terminal| terminal.is_literal);
+    let skips = lexicon.skips.iter().map(|skip| match skip {
+        Skip::Plain(pattern) | Skip::Nested { open: pattern, .. } => pattern.location,
+    });
+    let rejects = lexicon.rejects.iter().flat_map(|reject| &reject.patterns);
+    let patterns = tokens.iter().map(|token| token.location).chain(skips);
+    diagnostics.extend(patterns.chain(rejects.map(|pattern| pattern.location)).map(|location| {
+        Diagnostic::error("bad_option", location, "this scanner has no `token`, `skip` or `reject`")
+            .with_note(option, "its terminals are the literals of the rules")
+    }));
+    if lexicon.ignore_case {
+        let message = "`option words` and `option ignore_case` exclude each other";
+        diagnostics.push(Diagnostic::error("bad_option", option, message));
+    }
+    diagnostics.extend(literals.into_iter().filter_map(unscannable));
+}
+
+/// An error if the scanner could never cut `literal` from a text.
+fn unscannable(literal: &Terminal) -> Option<Diagnostic> {
+    let text = &literal.name;
+    let is_symbol = |c: char| !(c.is_alphanumeric() || c.is_whitespace() || "'\"`".contains(c));
+    let (code, message) = match text.chars().count() {
+        0 => ("empty_token", "a terminal cannot be empty".to_owned()),
+        1 => return None,
+        2 if text.starts_with('\\') => return None,
+        _ if text.chars().all(char::is_alphanumeric) || text.chars().all(is_symbol) => return None,
+        _ => ("bad_terminal", format!("the terminal {text:?} is neither a word nor a symbol")),
+    };
+    Some(Diagnostic::error(code, literal.location, message).with_help(
+        "a terminal is one character, a run of letters and digits, or a run of other visible \
+         characters with no quote in it",
+    ))
+}
+
+/// Calls `visit` on every member of a definition, those in groups included.
+fn each_member<'g>(definition: &'g Definition, mut visit: impl FnMut(&'g Member)) {
+    let mut sequences: Vec<&Sequence> = definition.clauses.iter().map(|one| &one.body).collect();
+    while let Some(sequence) = sequences.pop() {
+        for member in &sequence.members {
+            visit(member);
+            if let MemberKind::Group(_, alternatives) = &member.kind {
+                sequences.extend(alternatives);
+            }
+        }
+    }
+}
+
+fn called_rule(definitions: &[Definition], member: &Member) -> Option<DefinitionId> {
+    let MemberKind::Call(Target::Definition(id), _) = member.kind else { return None };
+    (definitions[id.index()].kind == DefinitionKind::Rule).then_some(id)
+}
+
+/// Flags the rules in `work` and those that they call, going on from the rules that it `enters`.
+fn reached(
+    definitions: &[Definition],
+    mut work: Vec<DefinitionId>,
+    enters: impl Fn(&Definition) -> bool,
+) -> Vec<bool> {
+    let mut flags = vec![false; definitions.len()];
+    while let Some(id) = work.pop() {
+        let definition = &definitions[id.index()];
+        if !std::mem::replace(&mut flags[id.index()], true) && enters(definition) {
+            each_member(definition, |member| work.extend(called_rule(definitions, member)));
+        }
+    }
+    flags
+}
+
+fn check_tokens(
+    definitions: &[Definition],
+    start: DefinitionId,
+    (inside, outside): (&[bool], &[bool]),
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    if inside[start.index()] {
+        let Definition { name, location, .. } = &definitions[start.index()];
+        let message = format!("the start symbol `{name}` cannot be a token or part of one");
+        return diagnostics.push(Diagnostic::error("bad_start", *location, message));
+    }
+    let nullable = nullable(definitions, inside);
+    for (index, rule) in definitions.iter().enumerate() {
+        if rule.spelled && nullable[index] {
+            let message = format!("the token `{}` can derive the empty text", rule.name);
+            diagnostics.push(Diagnostic::error("empty_token", rule.location, message));
+        }
+        if outside[index] && !inside[index] {
+            each_member(rule, |member| {
+                let used = called_rule(definitions, member).filter(|used| inside[used.index()]);
+                let part = used.map(|used| &definitions[used.index()]).filter(|it| !it.spelled);
+                diagnostics.extend(part.map(|part| part_outside(part, member.location)));
+            });
+        }
+    }
+}
+
+fn part_outside(part: &Definition, location: Location) -> Diagnostic {
+    let message = format!("`{}` is part of a token, but is used here outside one", part.name);
+    Diagnostic::error("sub_token", location, message)
+        .with_note(part.location, "mark it as a token of its own, or define a copy for this use")
+}
+
+/// Which of the rules `inside` tokens can derive the empty text.
+fn nullable(definitions: &[Definition], inside: &[bool]) -> Vec<bool> {
+    fn is_empty(sequence: &Sequence, definitions: &[Definition], flags: &[bool]) -> bool {
+        sequence.members.iter().all(|member| match &member.kind {
+            MemberKind::Terminal(..) | MemberKind::Invalid(_) => false,
+            MemberKind::Group(GroupKind::Choice, alternatives) => {
+                alternatives.iter().any(|alternative| is_empty(alternative, definitions, flags))
+            }
+            _ => called_rule(definitions, member).is_none_or(|rule| flags[rule.index()]),
+        })
+    }
+    let mut callers = vec![Vec::new(); definitions.len()];
+    let mut work: Vec<usize> = (0..definitions.len()).filter(|&rule| inside[rule]).collect();
+    for &caller in &work {
+        each_member(&definitions[caller], |member| {
+            if let Some(called) = called_rule(definitions, member) {
+                callers[called.index()].push(caller);
+            }
+        });
+    }
+    let mut flags = vec![false; definitions.len()];
+    while let Some(rule) = work.pop() {
+        let mut clauses = definitions[rule].clauses.iter();
+        if !flags[rule] && clauses.any(|clause| is_empty(&clause.body, definitions, &flags)) {
+            flags[rule] = true;
+            work.extend(&callers[rule]);
+        }
+    }
+    flags
+}
+
+fn add_gaps(grammar: &mut Grammar, inside: &[bool], location: Location) {
+    let Grammar { definitions, lexicon, .. } = grammar;
+    lexicon.spelling = vec![false; lexicon.terminals.len()];
+    for (rule, _) in definitions.iter_mut().zip(inside).filter(|(_, inside)| **inside) {
+        rule.greedy = true;
+        each_member(rule, |member| {
+            if let MemberKind::Terminal(terminal, _) = member.kind {
+                lexicon.spelling[terminal.index()] = true;
+            }
+        });
+    }
+    let gap = DefinitionId::new(definitions.len());
+    let ends_token = |member: &Member| match member.kind {
+        MemberKind::Terminal(terminal, _) => lexicon.spelling[terminal.index()],
+        MemberKind::Call(Target::Definition(called), _) => inside[called.index()],
+        _ => false,
+    };
+    for (rule, _) in definitions.iter_mut().zip(inside).filter(|(_, inside)| !**inside) {
+        rule.clauses.iter_mut().for_each(|clause| let_gaps_in(&mut clause.body, gap, &ends_token));
+    }
+    definitions.push(gap_rule(TerminalId::new(lexicon.terminals.len()), location));
+    lexicon.terminals.push(Terminal {
+        name: "␣".to_owned(),
+        description: Some("white space".to_owned()),
+        is_literal: false,
+        patterns: Vec::new(),
+        precedence: None,
+        location,
+    });
+}
+
+/// Puts the rule `gap` after every member that ends a token.
+fn let_gaps_in(sequence: &mut Sequence, gap: DefinitionId, ends_token: &impl Fn(&Member) -> bool) {
+    for mut member in std::mem::take(&mut sequence.members) {
+        if let MemberKind::Group(_, alternatives) = &mut member.kind {
+            alternatives.iter_mut().for_each(|inner| let_gaps_in(inner, gap, ends_token));
+        }
+        let call = MemberKind::Call(Target::Definition(gap), Vec::new());
+        let follower = ends_token(&member).then(|| plain(call, member.location));
+        sequence.members.extend([member].into_iter().chain(follower));
+    }
+}
+
+fn gap_rule(gap: TerminalId, location: Location) -> Definition {
+    let clause = |members| Clause {
+        variables: Vec::new(),
+        head: Vec::new(),
+        head_location: location,
+        body: Sequence { members, precedence: None, weight: None, location },
+    };
+    Definition {
+        name: GAP_RULE.to_owned(),
+        kind: DefinitionKind::Rule,
+        parameters: Vec::new(),
+        clauses: vec![
+            clause(vec![plain(MemberKind::Terminal(gap, None), location)]),
+            clause(vec![]),
+        ],
+        spelled: false,
+        greedy: true,
+        location,
+    }
+}
+
+fn plain(kind: MemberKind, location: Location) -> Member {
+    let (rebinds, notes) = (Vec::new(), Vec::new());
+    Member { kind, span: None, rebinds, otherwise: None, at: None, notes, location }
+}
