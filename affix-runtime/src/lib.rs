@@ -30,6 +30,9 @@ pub mod ids;
 pub mod language;
 #[doc(hidden)]
 pub mod limits;
+#[cfg(feature = "lsp")]
+#[doc(hidden)]
+pub mod lsp;
 #[doc(hidden)]
 pub mod native;
 #[doc(hidden)]
@@ -52,3 +55,4 @@ pub mod syntax;
 pub mod typed;
 #[doc(hidden)]
 pub mod value;
+mod vocabulary;

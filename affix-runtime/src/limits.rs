@@ -32,3 +32,5 @@ pub const THOROUGH_STEPS: u64 = 6_000_000;
 pub const REPAIR_STEPS: u64 = 80_000_000;
 /// The tokens that are evaluated anew for one file, to choose among repairs.
 pub const RIVAL_TOKENS: usize = 1_000_000;
+/// The reports of one file that an editor is sent.
+pub const EDITOR_REPORTS: usize = 1000;

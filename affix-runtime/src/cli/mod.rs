@@ -41,6 +41,9 @@ pub fn main(evaluator: &dyn Evaluator) -> ExitCode {
 impl Options {
     /// Checks the files, and ends the output of `printer`.
     pub fn run(&self, evaluator: &dyn Evaluator, mut printer: Printer) -> ExitCode {
+        if self.lsp {
+            return serve(evaluator);
+        }
         let (style, mut worst) = (printer.style(), Verdict::Accepted);
         parallel::in_order(
             self.files.len(),
@@ -53,4 +56,15 @@ impl Options {
         );
         if printer.finish() { worst } else { Verdict::NotJudged }.into()
     }
+}
+
+#[cfg(feature = "lsp")]
+fn serve(mut evaluator: &dyn Evaluator) -> ExitCode {
+    crate::lsp::serve(&mut crate::lsp::Checker::new(&mut evaluator))
+}
+
+#[cfg(not(feature = "lsp"))]
+fn serve(_: &dyn Evaluator) -> ExitCode {
+    eprintln!("error: this checker was built without its language server");
+    Verdict::NotJudged.into()
 }

@@ -8,6 +8,7 @@ mod human;
 mod json;
 mod printer;
 mod sarif;
+pub(crate) mod uri;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;

@@ -1,12 +1,11 @@
 //! SARIF 2.1.0. The log is streamed: its opening, one result a line, and its closing.
 
 use std::collections::BTreeSet;
-use std::fmt::Write;
 
 use serde_json::{Value, json};
 
 use super::json::write_value;
-use super::{Finding, Place};
+use super::{Finding, Place, uri};
 use crate::report::Span;
 
 pub(super) const OPENING: &str = concat!(
@@ -89,16 +88,6 @@ fn fix(finding: &Finding<'_>) -> Value {
     })
 }
 
-/// A relative path stays a relative reference.
 fn artifact(place: Place<'_>) -> Value {
-    let path = place.source.name();
-    let mut uri = if path.starts_with('/') { "file://" } else { "" }.to_owned();
-    for byte in path.bytes() {
-        match byte {
-            b'\\' if cfg!(windows) => uri.push('/'),
-            _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => uri.push(byte.into()),
-            _ => _ = write!(uri, "%{byte:02X}"),
-        }
-    }
-    json!({ "uri": uri })
+    json!({ "uri": uri::of_path(place.source.name()) })
 }

@@ -6,9 +6,9 @@ use super::Splice;
 use super::edits::{Mistake, UNIT};
 use super::faults::Fault;
 use super::scan::Scanned;
-use super::vocabulary::{self, Class};
 use crate::report::{Kind, Report, Severity, Span};
 use crate::syntax::Token;
+use crate::vocabulary::{self, Class};
 
 /// A repair that costs more is a guess, and so are the roles of the names around it.
 const GUESS: u32 = 2 * UNIT + 4;

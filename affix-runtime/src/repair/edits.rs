@@ -4,10 +4,10 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 
 use super::scan::Scanned;
-use super::vocabulary::{self, Class};
 use crate::ids::TerminalId;
 use crate::report::Span;
 use crate::syntax::Token;
+use crate::vocabulary::{self, Class};
 
 pub(super) type Cost = u32;
 

@@ -4,10 +4,10 @@ use super::edits::{Cost, Mistake, UNIT, made_up};
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
 use super::search::{Candidate, Search};
-use super::vocabulary::Class;
 use super::{Repair, Splice};
 use crate::ids::TerminalId;
 use crate::syntax::Token;
+use crate::vocabulary::Class;
 
 /// For each token of a run after the first.
 const RUN: Cost = 8;

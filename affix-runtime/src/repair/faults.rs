@@ -7,10 +7,10 @@ use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
 use super::search::{Candidate, Search};
-use super::vocabulary::Class;
 use super::{CONFIRMING, Repair};
 use crate::ids::TerminalId;
 use crate::limits;
+use crate::vocabulary::Class;
 
 /// How many tokens before an error an edit may lie.
 const HISTORY: usize = 60;

@@ -2,9 +2,9 @@
 
 use super::Splice;
 use super::scan::Scanned;
-use super::vocabulary::{self, Class};
 use crate::report::{Edit, Span};
 use crate::syntax::{LexemeKind, Token};
+use crate::vocabulary::{self, Class};
 
 pub(super) fn edit(scanned: &Scanned<'_>, splice: &Splice) -> Edit {
     let (removed, around) = (&splice.removed, scanned.surroundings(splice.removed.clone()));

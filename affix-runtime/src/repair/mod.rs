@@ -14,7 +14,6 @@ mod scan;
 mod search;
 mod semantics;
 mod unclosed;
-mod vocabulary;
 mod wording;
 
 use std::ops::Range;

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::unclosed;
-use super::vocabulary::{self, Class};
 use crate::limits;
 use crate::render::quoted;
 use crate::report::{Edit, Kind, Report, Span};
 use crate::syntax::{Lexeme, LexemeKind, Match, Tables, Token};
+use crate::vocabulary::{self, Class};
 
 /// More control characters than this, with a NUL among them, make a file binary.
 const BINARY: usize = 16;

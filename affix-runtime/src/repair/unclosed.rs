@@ -6,10 +6,10 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::scan::Scanned;
-use super::vocabulary;
 use crate::render::quoted;
 use crate::report::{Edit, Kind, Note, Report, Span};
 use crate::syntax::{Dfa, LexemeKind, Match, Tables, Token};
+use crate::vocabulary;
 
 /// The bytes that an opening may have past the longest token that it begins with.
 const OPENER: usize = 8;

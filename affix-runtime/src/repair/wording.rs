@@ -3,11 +3,11 @@
 use super::edits::Mistake;
 use super::faults::Fault;
 use super::scan::Scanned;
-use super::vocabulary::{self, Class};
 use super::{Repair, Splice, fix};
 use crate::ids::TerminalId;
 use crate::render::quoted;
 use crate::report::{Kind, Note, Report, Span};
+use crate::vocabulary::{self, Class};
 
 /// The most terminals that a message lists.
 const LISTED: usize = 6;

@@ -35,7 +35,7 @@ impl Class {
 }
 
 /// What a message calls a terminal.
-pub(super) fn describe(tables: &Tables, terminal: TerminalId) -> String {
+pub(crate) fn describe(tables: &Tables, terminal: TerminalId) -> String {
     let Some(terminal) = tables.terminals.get(terminal.index()) else {
         return "the end of the input".to_owned();
     };
@@ -48,13 +48,13 @@ pub(super) fn describe(tables: &Tables, terminal: TerminalId) -> String {
 }
 
 /// A text that scans as `terminal`.
-pub(super) fn spelling(tables: &Tables, terminal: TerminalId) -> &str {
+pub(crate) fn spelling(tables: &Tables, terminal: TerminalId) -> &str {
     let terminal = &tables.terminals[terminal.index()];
     terminal.literal.as_deref().unwrap_or(&terminal.sample)
 }
 
 /// The terminal of `text`, if all of it is one token.
-pub(super) fn scan_whole(tables: &Tables, text: &str) -> Option<TerminalId> {
+pub(crate) fn scan_whole(tables: &Tables, text: &str) -> Option<TerminalId> {
     let lexeme = tables.lexemes(text).next()?;
     match lexeme.kind {
         LexemeKind::Token(terminal) if lexeme.span.end as usize == text.len() => Some(terminal),
@@ -63,14 +63,14 @@ pub(super) fn scan_whole(tables: &Tables, text: &str) -> Option<TerminalId> {
 }
 
 /// The token that a keyword would be if it were not reserved.
-pub(super) fn name_like(tables: &Tables, keyword: &str) -> Option<TerminalId> {
+pub(crate) fn name_like(tables: &Tables, keyword: &str) -> Option<TerminalId> {
     let last = keyword.chars().next_back()?;
     let terminal = scan_whole(tables, &format!("{keyword}{last}{last}"))?;
     (Class::of(tables, terminal) == Class::Name).then_some(terminal)
 }
 
 /// Whether `written` may be a slip for `meant`: a third of it is wrong at most, or one character.
-pub(super) fn is_near(written: &str, meant: &str) -> bool {
+pub(crate) fn is_near(written: &str, meant: &str) -> bool {
     let most = (meant.len() / 3).clamp(1, 3);
     if written.len().abs_diff(meant.len()) > most || meant.len() > 64 {
         return false;

@@ -1,0 +1,63 @@
+//! Semantic tokens, from the scanner alone: they are right also where the text does not parse.
+
+use crate::source::Source;
+use crate::syntax::{LexemeKind, Tables};
+use crate::vocabulary::Class;
+
+/// In the order of [`Kind`].
+pub(super) const LEGEND: [&str; 6] =
+    ["keyword", "comment", "string", "number", "variable", "operator"];
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Keyword,
+    Comment,
+    String,
+    Number,
+    Variable,
+    Operator,
+}
+
+/// Five numbers for each token, in the protocol's relative encoding. None spans two lines.
+pub(super) fn tokens(tables: &Tables, source: &Source) -> Vec<u32> {
+    let (mut data, mut last) = (Vec::new(), (0, 0));
+    for lexeme in tables.lexemes(source.text()) {
+        let text = source.slice(lexeme.span);
+        let Some(kind) = kind(tables, lexeme.kind, text) else { continue };
+        let mut offset = lexeme.span.start;
+        for piece in text.split('\n') {
+            let length = piece.trim().encode_utf16().count() as u32;
+            if length > 0 {
+                let indent = (piece.len() - piece.trim_start().len()) as u32;
+                let (line, column) = source.utf16_position(offset + indent);
+                let step = if line == last.0 { column - last.1 } else { column };
+                data.extend([line - last.0, step, length, kind as u32, 0]);
+                last = (line, column);
+            }
+            offset += piece.len() as u32 + 1;
+        }
+    }
+    data
+}
+
+fn kind(tables: &Tables, lexeme: LexemeKind, text: &str) -> Option<Kind> {
+    let terminal = match lexeme {
+        LexemeKind::Token(terminal) => terminal,
+        LexemeKind::Skip | LexemeKind::Unclosed { .. } => return Some(Kind::Comment),
+        LexemeKind::Rejected(_) | LexemeKind::Stray { .. } => return None,
+    };
+    let bare = text.trim_start_matches(['+', '-', '.', '#', '$']);
+    Some(match Class::of(tables, terminal) {
+        Class::Keyword => Kind::Keyword,
+        Class::Name | Class::Constant if text.len() > 1 && text.ends_with(['"', '`']) => {
+            Kind::String
+        }
+        Class::Name => Kind::Variable,
+        Class::Constant if text.starts_with('\'') => Kind::String,
+        _ if bare.starts_with(|first: char| first.is_ascii_digit()) => Kind::Number,
+        Class::Constant if text.contains(char::is_alphabetic) => Kind::Variable,
+        _ if text.contains(char::is_alphabetic) => Kind::Keyword,
+        _ if text.len() == 1 && "()[]{},;.:".contains(text) => return None,
+        _ => Kind::Operator,
+    })
+}

@@ -1,0 +1,190 @@
+//! The life of a server on standard input and output.
+//!
+//! lsp-server reads and writes the messages. Its `Connection` is not used, because that ends at the
+//! first message that is not valid JSON.
+
+use std::collections::BTreeSet;
+use std::io::{self, ErrorKind, Write};
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use serde_json::{Value, json};
+
+use super::{Diagnostics, Documents, Refusal, Service};
+
+/// How often an idle server asks its service whether files have changed.
+const POLL: Duration = Duration::from_millis(300);
+/// Edits that come faster than they are checked are checked together, but no more than these.
+const EDITS_TOGETHER: usize = 100;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Uninitialised,
+    Running,
+    ShutDown,
+}
+
+struct Server<'a> {
+    service: &'a mut dyn Service,
+    stage: Stage,
+    documents: Documents,
+    /// The changes since diagnostics were last published, and the documents that they were to.
+    changes: usize,
+    changed: BTreeSet<String>,
+    published: Diagnostics,
+}
+
+/// Serves one editor, until it says `exit` or goes away.
+pub fn serve(service: &mut dyn Service) -> ExitCode {
+    let mut server = Server {
+        service,
+        stage: Stage::Uninitialised,
+        documents: Documents::default(),
+        changes: 0,
+        changed: BTreeSet::new(),
+        published: Diagnostics::new(),
+    };
+    let ended = server.run(&incoming());
+    ExitCode::from(u8::from(ended.is_err() || server.stage != Stage::ShutDown))
+}
+
+/// `None` stands for a message that cannot be read.
+fn incoming() -> Receiver<Option<Message>> {
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || {
+        let mut input = io::stdin().lock();
+        loop {
+            let message = match Message::read(&mut input) {
+                Ok(Some(message)) => Some(message),
+                Err(error) if error.kind() == ErrorKind::InvalidData => None,
+                _ => return,
+            };
+            if sender.send(message).is_err() {
+                return;
+            }
+        }
+    });
+    receiver
+}
+
+fn send(message: impl Into<Message>) -> io::Result<()> {
+    message.into().write(&mut io::stdout().lock())
+}
+
+fn notify(method: &str, params: Value) -> io::Result<()> {
+    send(Notification { method: method.to_owned(), params })
+}
+
+/// A `Response` of lsp-server cannot have the null `id` that this one needs.
+fn send_parse_error() -> io::Result<()> {
+    let message = "this is not a valid JSON-RPC message";
+    let error = json!({ "code": ErrorCode::ParseError as i32, "message": message });
+    let text = json!({ "jsonrpc": "2.0", "id": null, "error": error }).to_string();
+    write!(io::stdout(), "Content-Length: {}\r\n\r\n{text}", text.len())?;
+    io::stdout().flush()
+}
+
+impl Server<'_> {
+    fn run(&mut self, messages: &Receiver<Option<Message>>) -> io::Result<()> {
+        loop {
+            let patience = if self.changes == 0 { POLL } else { Duration::ZERO };
+            match messages.recv_timeout(patience) {
+                Ok(Some(Message::Request(request))) => self.answer(request)?,
+                Ok(Some(Message::Notification(notification))) => {
+                    if self.take_note(&notification)?.is_break() {
+                        return Ok(());
+                    }
+                }
+                Ok(Some(Message::Response(_))) => {}
+                Ok(None) => send_parse_error()?,
+                Err(RecvTimeoutError::Timeout) => self.refresh()?,
+                Err(RecvTimeoutError::Disconnected) => return self.refresh(),
+            }
+        }
+    }
+
+    fn answer(&mut self, Request { id, method, params }: Request) -> io::Result<()> {
+        self.refresh()?;
+        let refuse = |code, message: &str| Err(Refusal { code, message: message.to_owned() });
+        let outcome = match (self.stage, method.as_str()) {
+            (Stage::Uninitialised, "initialize") => Ok(self.initialise()),
+            (Stage::Uninitialised, _) => {
+                refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first")
+            }
+            (Stage::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server is shut down"),
+            (_, "initialize") => refuse(ErrorCode::InvalidRequest, "the server is initialised"),
+            (_, "shutdown") => {
+                self.stage = Stage::ShutDown;
+                Ok(Value::Null)
+            }
+            _ => self.service.request(&method, &params, &self.documents),
+        };
+        send(match outcome {
+            Ok(result) => Response { id, response_result: Ok(result) },
+            Err(Refusal { code, message }) => Response::new_err(id, code as i32, message),
+        })
+    }
+
+    fn initialise(&mut self) -> Value {
+        self.stage = Stage::Running;
+        let mut capabilities = self.service.capabilities();
+        capabilities["positionEncoding"] = "utf-16".into();
+        capabilities["textDocumentSync"] = json!({ "openClose": true, "change": 1, "save": true });
+        let info = json!({ "name": self.service.name(), "version": env!("CARGO_PKG_VERSION") });
+        json!({ "capabilities": capabilities, "serverInfo": info })
+    }
+
+    fn take_note(&mut self, notification: &Notification) -> io::Result<ControlFlow<()>> {
+        let Notification { method, params } = notification;
+        match method.as_str() {
+            "exit" => return Ok(ControlFlow::Break(())),
+            _ if self.stage != Stage::Running => {}
+            "textDocument/didOpen" | "textDocument/didChange" | "textDocument/didClose" => {
+                match self.documents.update(method, params) {
+                    Ok(uri) => _ = self.changed.insert(uri),
+                    Err(Refusal { message, .. }) => {
+                        let message = format!("`{method}` is ignored: {message}");
+                        notify("window/logMessage", json!({ "type": 2, "message": message }))?;
+                    }
+                }
+                self.changes += 1;
+            }
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => self.changes += 1,
+            _ => {}
+        }
+        if self.changes >= EDITS_TOGETHER {
+            self.refresh()?;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Publishes the diagnostics of each file that has changed, or whose diagnostics have.
+    fn refresh(&mut self) -> io::Result<()> {
+        if self.stage != Stage::Running {
+            return Ok(());
+        }
+        let polled = self.service.poll();
+        if std::mem::take(&mut self.changes) == 0 && !polled {
+            return Ok(());
+        }
+        let mut current = self.service.diagnose(&self.documents);
+        current.retain(|_, diagnostics| !diagnostics.is_empty());
+        let mut uris = std::mem::take(&mut self.changed);
+        let differs = |uri: &&String| current.get(*uri) != self.published.get(*uri);
+        uris.extend(current.keys().chain(self.published.keys()).filter(differs).cloned());
+        for uri in uris {
+            let diagnostics = current.get(&uri).map_or(&[][..], Vec::as_slice);
+            let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
+            if let Some(version) = self.documents.get(&uri).and_then(|document| document.version) {
+                params["version"] = version.into();
+            }
+            notify("textDocument/publishDiagnostics", params)?;
+        }
+        self.published = current;
+        Ok(())
+    }
+}
