@@ -57,5 +57,5 @@ impl Check {
 /// The parts of `--verbose`.
 fn describe(constructed: &Constructed) -> Vec<String> {
     let Constructed { grammar, normal, .. } = constructed;
-    vec![Listing { grammar, normal }.text()]
+    vec![Listing { grammar, normal }.text(), affixc::plan::describe(normal)]
 }

@@ -3,7 +3,7 @@
 pub mod predicates;
 
 use crate::construct::Constructed;
-use crate::{emit, typed};
+use crate::{emit, plan, typed};
 
 /// A relative path, with `/` between its parts, and the bytes there.
 pub type File = (String, Vec<u8>);
@@ -63,7 +63,8 @@ pub fn checker(constructed: &Constructed, layout: &Layout<'_>) -> Vec<File> {
 
 /// `evaluator.rs` and the data that it includes.
 pub(crate) fn evaluator(constructed: &Constructed) -> Vec<File> {
-    let generated = emit::evaluator(&constructed.language, &constructed.normal.program, None);
+    let Constructed { language, normal, .. } = constructed;
+    let generated = emit::evaluator(language, &normal.program, plan::plan(normal).as_ref());
     let mut files = vec![file("evaluator.rs", generated.rust)];
     files.extend(generated.data.into_iter().map(|(name, bytes)| file(name.as_ref(), bytes)));
     files

@@ -11,7 +11,7 @@ use super::progress::Progress;
 use super::tasks::{Origin, Slot, Tasks};
 use super::{Body, Facts, Op, Plan, Variant, VariantId, lookahead};
 
-pub(super) fn plan<'p>(facts: &Facts<'p>, yields: &[bool]) -> Option<Plan<'p>> {
+pub(super) fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
     let (program, tasks) = (facts.program, facts.tasks());
     let mut rules = vec![program.start];
     let mut ids = vec![None; program.rules.len()];
@@ -33,7 +33,7 @@ pub(super) fn plan<'p>(facts: &Facts<'p>, yields: &[bool]) -> Option<Plan<'p>> {
         }
         variants.push(Variant { rule, visits: facts.single_visit(rule), bodies });
     }
-    let choices = Some(lookahead::choices(facts, yields)?);
+    let choices = Some(lookahead::choices(facts)?);
     Some(Plan { program, variants, closed: vec![false; program.rules.len()], tasks, choices })
 }
 

@@ -2,7 +2,7 @@
 
 use affix_runtime::program::{Action, BuiltIn, Callee, Clause, Failure, Program, Step, Structure};
 
-use super::spread;
+use crate::analysis::digraph::Digraph;
 
 /// One flag of each kind for each predicate.
 pub struct Effects {
@@ -29,33 +29,31 @@ pub fn callee(step: &Step) -> Option<Callee> {
 impl Effects {
     pub fn new(program: &Program) -> Self {
         let count = program.predicates.len();
-        let mut callers = vec![Vec::new(); count];
+        let mut callers = Digraph::new(count);
         for (caller, predicate) in program.predicates.iter().enumerate() {
             for step in predicate.clauses.iter().flat_map(|clause| &clause.steps) {
                 walk(step, &mut |step| {
                     if let Some(Callee::Predicate(id)) = callee(step) {
-                        callers[id.index()].push(caller);
+                        callers.add(id.index(), caller);
                     }
                 });
             }
         }
-        let recursive = program.predicates.iter().map(|predicate| predicate.recursive).collect();
+        let recursive = (0..count).filter(|index| program.predicates[*index].recursive);
         let mut this = Self {
             says: vec![false; count],
-            recurses: spread(recursive, &callers),
+            recurses: callers.reach(recursive),
             fails: vec![false; count],
         };
-        let says = program
-            .predicates
-            .iter()
-            .map(|predicate| predicate.clauses.iter().any(|clause| this.any_says(&clause.steps)));
-        this.says = spread(says.collect(), &callers);
+        this.says = callers.reach((0..count).filter(|index| {
+            program.predicates[*index].clauses.iter().any(|clause| this.any_says(&clause.steps))
+        }));
         let mut stack: Vec<usize> = (0..count).collect();
         while let Some(index) = stack.pop() {
             let clauses = &program.predicates[index].clauses;
             if !this.fails[index] && !clauses.iter().any(|clause| this.always_holds(clause)) {
                 this.fails[index] = true;
-                stack.extend(&callers[index]);
+                stack.extend(&callers.edges[index]);
             }
         }
         this

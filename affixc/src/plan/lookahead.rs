@@ -38,7 +38,7 @@ pub(super) fn is_left_recursive(production: &Production) -> bool {
 }
 
 /// A choice for each production, or `None` if some rule needs more than one token.
-pub(super) fn choices(facts: &Facts<'_>, yields: &[bool]) -> Option<Vec<Choice>> {
+pub(super) fn choices(facts: &Facts<'_>) -> Option<Vec<Choice>> {
     let sets = Sets::new(facts)?;
     let mut choices = vec![Choice::default(); facts.program.productions.len()];
     for (index, rule) in facts.program.rules.iter().enumerate() {
@@ -59,7 +59,7 @@ pub(super) fn choices(facts: &Facts<'_>, yields: &[bool]) -> Option<Vec<Choice>>
             choices[id.index()] = Choice { first, is_default, is_left_recursive };
         }
         if let Some(id) = default.map(|id| id.index()) {
-            let gives_way = yields[id] && facts.program.productions[id].children.is_empty();
+            let gives_way = facts.yields[id] && facts.program.productions[id].children.is_empty();
             if !gives_way && starts.difference(&choices[id].first).any(|t| repeats.contains(t)) {
                 return None;
             }

@@ -11,6 +11,7 @@
 
 pub mod descent;
 pub mod effects;
+mod facts;
 pub mod layout;
 mod lookahead;
 mod progress;
@@ -21,8 +22,10 @@ pub mod tasks;
 use std::collections::BTreeMap;
 
 use affix_runtime::ids::{ProductionId, RuleId};
-use affix_runtime::program::{Direction, Program, Symbol};
+use affix_runtime::program::{Program, Symbol};
 
+use crate::normal::Normal;
+use facts::Facts;
 pub use lookahead::Choice;
 use tasks::{Slot, Tasks};
 
@@ -87,75 +90,12 @@ pub struct Plan<'p> {
     pub choices: Option<Vec<Choice>>,
 }
 
-/// What the plan is made from.
-pub struct Facts<'p> {
-    program: &'p Program,
-    /// For each rule and each `out` position, the `in` positions that it may depend on.
-    needs: Vec<Vec<Vec<usize>>>,
-    useful: Vec<bool>,
-    closed: Vec<bool>,
-}
-
-impl<'p> Facts<'p> {
-    /// `useful` tells for each production whether some sentence uses it.
-    pub fn new(program: &'p Program, needs: Vec<Vec<Vec<usize>>>, useful: Vec<bool>) -> Self {
-        let mut parents = vec![Vec::new(); program.rules.len()];
-        for (production, _) in program.productions.iter().zip(&useful).filter(|(_, used)| **used) {
-            for child in &production.children {
-                if let Symbol::Rule(rule) = child.symbol {
-                    parents[rule.index()].push(production.rule.index());
-                }
-            }
-        }
-        let inherits = (program.rules.iter())
-            .map(|rule| rule.positions.iter().any(|position| position.direction == Direction::In));
-        let closed = spread(inherits.collect(), &parents).into_iter().map(|open| !open).collect();
-        Self { program, needs, useful, closed }
-    }
-
-    fn tasks(&self) -> Vec<Option<Tasks<'p>>> {
-        (self.program.productions.iter().zip(&self.useful))
-            .map(|(production, useful)| useful.then(|| Tasks::new(self.program, production)))
-            .collect()
-    }
-
-    fn positions(&self, rule: RuleId, direction: Direction) -> Vec<usize> {
-        let positions = &self.program.rules[rule.index()].positions;
-        (0..positions.len()).filter(|index| positions[*index].direction == direction).collect()
-    }
-
-    fn inputs(&self, rule: RuleId) -> Vec<usize> {
-        self.positions(rule, Direction::In)
-    }
-
-    fn outputs(&self, rule: RuleId) -> Vec<usize> {
-        self.positions(rule, Direction::Out)
-    }
-
-    fn single_visit(&self, rule: RuleId) -> Vec<Visit> {
-        vec![Visit { inputs: self.inputs(rule), outputs: self.outputs(rule) }]
-    }
-}
-
-/// Marks all that `edges` lead to from a marked item.
-fn spread(mut marked: Vec<bool>, edges: &[Vec<usize>]) -> Vec<bool> {
-    let mut stack: Vec<usize> = (0..marked.len()).filter(|index| marked[*index]).collect();
-    while let Some(index) = stack.pop() {
-        for &next in &edges[index] {
-            if !std::mem::replace(&mut marked[next], true) {
-                stack.push(next);
-            }
-        }
-    }
-    marked
-}
-
-/// Plans a grammar that passes the merged loop test. `None` past [`EXTRA_VARIANTS`].
-///
-/// `yields` tells for each production whether it gives way to a longer reading.
-pub fn plan<'p>(facts: &Facts<'p>, yields: &[bool]) -> Option<Plan<'p>> {
-    let needs_no_node = facts.closed[facts.program.start.index()];
-    (!needs_no_node).then(|| descent::plan(facts, yields)).flatten().or_else(|| bottom_up(facts))
+/// `None` for a grammar that is unoriented, fails the merged loop test, or needs more than
+/// [`EXTRA_VARIANTS`]. The graph evaluator takes those.
+pub fn plan(normal: &Normal) -> Option<Plan<'_>> {
+    let facts = Facts::new(normal)?;
+    let needs_no_node = facts.closed[normal.program.start.index()];
+    (!needs_no_node).then(|| descent::plan(&facts)).flatten().or_else(|| bottom_up(&facts))
 }
 
 fn bottom_up<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
@@ -250,31 +190,28 @@ impl<'p> Plan<'p> {
         saved
     }
 
-    /// Each rule's visits in words, for `affixc check --verbose`.
-    pub fn describe(&self) -> Vec<String> {
-        let mut variants: Vec<&Variant> = self.variants.iter().collect();
-        variants.sort_by_key(|variant| variant.rule);
-        let describe = |variant: &Variant| {
-            let rule = &self.program.rules[variant.rule.index()];
-            let names = |positions: &[usize]| {
-                let names = positions.iter().map(|index| rule.positions[*index].name.as_str());
-                names.collect::<Vec<&str>>().join(", ")
-            };
-            let visits = variant.visits.iter().enumerate().map(|(index, visit)| {
-                format!(
-                    "visit {}: ({}) -> ({})",
-                    index + 1,
-                    names(&visit.inputs),
-                    names(&visit.outputs)
-                )
-            });
-            let when = if self.closed[variant.rule.index()] || self.choices.is_some() {
-                ", while parsing"
-            } else {
-                ""
-            };
-            format!("{}: {}{when}", rule.name, visits.collect::<Vec<String>>().join("; "))
+    fn describe(&self, variant: &Variant) -> String {
+        let rule = &self.program.rules[variant.rule.index()];
+        let names = |positions: &[usize]| {
+            let names = positions.iter().map(|index| rule.positions[*index].name.as_str());
+            names.collect::<Vec<&str>>().join(", ")
         };
-        variants.into_iter().map(describe).collect()
+        let visits = variant.visits.iter().zip(1..).map(|(visit, number)| {
+            format!("visit {number} ({}) -> ({})", names(&visit.inputs), names(&visit.outputs))
+        });
+        let while_parsing = self.closed[variant.rule.index()] || self.choices.is_some();
+        let when = if while_parsing { ", while parsing" } else { "" };
+        format!("  {}: {}{when}\n", rule.name, visits.collect::<Vec<String>>().join("; "))
     }
+}
+
+/// Each rule's visits in words, for `affixc check --verbose`.
+pub fn describe(normal: &Normal) -> String {
+    let Some(plan) = plan(normal) else {
+        return "Visit plans: none, so a generated checker uses the graph evaluator.\n".to_owned();
+    };
+    let mut variants: Vec<&Variant> = plan.variants.iter().collect();
+    variants.sort_by_key(|variant| variant.rule);
+    let lines: String = variants.into_iter().map(|variant| plan.describe(variant)).collect();
+    format!("Visit plans:\n{lines}")
 }

@@ -7,17 +7,15 @@ use affix_runtime::program::{Action, Program, Step, Structure, Variable};
 use affix_runtime::schema::{DomainKind, Schema};
 
 use super::effects::walk;
-use super::spread;
+use crate::analysis::digraph::Digraph;
 
 /// Sets `Domain::shared`.
 pub fn share_compared_domains(schema: &mut Schema, program: &Program) {
-    let mut compared = vec![false; schema.domains.len()];
+    let mut compared = Vec::new();
     let mut note = |pattern: &Structure, variables: &[Variable]| {
         pattern.walk(&mut |part| {
-            if let Structure::Var(variable) = part
-                && let Some(flag) = compared.get_mut(variables[variable.index()].domain.index())
-            {
-                *flag = true;
+            if let Structure::Var(variable) = part {
+                compared.push(variables[variable.index()].domain.index());
             }
         });
     };
@@ -31,16 +29,17 @@ pub fn share_compared_domains(schema: &mut Schema, program: &Program) {
             note(pattern, &clause.variables);
         }
     }
-    let mut parts = vec![Vec::new(); schema.domains.len()];
+    let mut parts = Digraph::new(schema.domains.len());
     for constructor in &schema.constructors {
-        parts[constructor.domain.index()].extend(constructor.children().map(|child| child.index()));
+        parts.edges[constructor.domain.index()]
+            .extend(constructor.children().map(|child| child.index()));
     }
     for domain in &schema.domains {
         if let DomainKind::Map { key, .. } = domain.kind {
-            compared[key.index()] = true;
+            compared.push(key.index());
         }
     }
-    for (domain, shared) in schema.domains.iter_mut().zip(spread(compared, &parts)) {
+    for (domain, shared) in schema.domains.iter_mut().zip(parts.reach(compared)) {
         domain.shared = shared;
     }
 }
