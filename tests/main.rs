@@ -6,8 +6,10 @@
 mod building;
 mod command;
 mod corpus;
+mod diagnostics;
 mod examples;
 mod guides;
 mod library;
+mod mutated_grammars;
 mod samples;
 mod support;

@@ -41,7 +41,17 @@ pub fn unclosed_string(file: FileId, token: &Token) -> Diagnostic {
 /// Explains why `tokens[stuck]`, or the end of the file, cannot follow the tokens before it.
 pub fn unexpected(file: FileId, tokens: &[Token], stuck: usize, expected: &[&str]) -> Diagnostic {
     let (before, found) = (&tokens[..stuck], tokens.get(stuck));
-    let wanted = if before.is_empty() { "a declaration".to_owned() } else { summary(expected) };
+    if let Some(keyword) = misspelt_keyword(tokens, stuck) {
+        let message = format!("no declaration starts with `{}`", tokens[0].text);
+        return error(file, tokens[0].span, message)
+            .with_help(format!("did you mean `{keyword}`?"));
+    }
+    let mut expected = expected.to_vec();
+    if matches!(before, [first] if DECLARATION_KEYWORDS.contains(&first.terminal)) {
+        // The keyword could be the name of a rule, but it hardly ever is.
+        expected.retain(|terminal| !matches!(*terminal, "(" | "->" | SEMICOLON));
+    }
+    let wanted = if before.is_empty() { "a declaration".to_owned() } else { summary(&expected) };
     let mut report = match found {
         Some(found) if found.text.starts_with("/*") => {
             let span = Span { start: found.span.start, end: found.span.start + 2 };
@@ -62,9 +72,7 @@ pub fn unexpected(file: FileId, tokens: &[Token], stuck: usize, expected: &[&str
         let note = format!("this `{}` is still open", open.text);
         report = report.with_note(Location { file, span: open.span }, note);
     }
-    report
-        .help
-        .extend(misspelt_keyword(tokens, stuck).or_else(|| advice(before, found?, expected)));
+    report.help.extend(found.and_then(|found| advice(before, found, &expected)));
     report
 }
 
@@ -110,7 +118,7 @@ fn summary(expected: &[&str]) -> String {
             spelt => Some(format!("`{spelt}`")),
         })
         .collect();
-    names.sort_by(|a, b| (a.starts_with('`'), a).cmp(&(b.starts_with('`'), b)));
+    names.sort_by_key(|name| (name.starts_with('`'), name.replace('`', "")));
     alternatives(&names)
 }
 
@@ -131,17 +139,16 @@ fn innermost_open<'a>(tokens: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
 }
 
 /// `tokn name = …` reads as the head of a clause up to its second word.
-fn misspelt_keyword(tokens: &[Token], stuck: usize) -> Option<String> {
+fn misspelt_keyword(tokens: &[Token], stuck: usize) -> Option<&'static str> {
     let second = tokens.get(1)?;
     let declares = second.is_quoted() || second.text.starts_with(char::is_alphabetic);
-    if stuck > 1 || !declares || DECLARATION_KEYWORDS.contains(&tokens[0].terminal) {
+    if stuck != 1 || !declares || DECLARATION_KEYWORDS.contains(&tokens[0].terminal) {
         return None;
     }
     let written = tokens[0].text;
     let abbreviates = |keyword: &&str| written.starts_with(keyword);
-    let keyword = closest(written, DECLARATION_KEYWORDS)
-        .or_else(|| DECLARATION_KEYWORDS.into_iter().find(abbreviates))?;
-    Some(format!("did you mean `{keyword}`?"))
+    closest(written, DECLARATION_KEYWORDS)
+        .or_else(|| DECLARATION_KEYWORDS.into_iter().find(abbreviates))
 }
 
 /// What the author most likely meant, for the usual slips and the habits of other notations.

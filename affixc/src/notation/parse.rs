@@ -109,9 +109,8 @@ impl Reader<'_> {
 
     /// Reports why the declaration `rest[..end]` stops making sense at `rest[stuck]`.
     fn recover(&mut self, rest: &[Token], end: usize, stuck: usize) -> Resume {
-        let seen = &rest[..rest.len().min(stuck + 1)];
-        if let Some(index) = seen.iter().position(runs_over_its_line) {
-            return self.unclosed_string(&rest[..=index]);
+        if let Some(index) = unclosed_string(rest, stuck) {
+            return self.skip_unclosed(&rest[..=index]);
         }
         let starts_declaration = |index: &usize| looks_like_a_start(rest, *index);
         let mut starts = (1..=stuck).rev().filter(starts_declaration).take(2);
@@ -131,7 +130,7 @@ impl Reader<'_> {
     }
 
     /// Gives up on a declaration whose last token is a string that lacks its closing quote.
-    fn unclosed_string(&mut self, tokens: &[Token]) -> Resume {
+    fn skip_unclosed(&mut self, tokens: &[Token]) -> Resume {
         let string = &tokens[tokens.len() - 1];
         self.give_up(tokens, explain::unclosed_string(self.file, string));
         // The declaration goes on over the lines that are indented further than its first.
@@ -174,11 +173,25 @@ impl Reader<'_> {
     }
 }
 
-/// A string may span lines, but in a declaration that does not parse it most likely lacks its end.
-fn runs_over_its_line(token: &Token) -> bool {
-    let mut lines = token.text.lines();
-    lines.next_back();
-    token.is_quoted() && (token.terminal == STRAY || lines.any(|line| !line.ends_with('\\')))
+/// The index of the string that lacks its closing quote, if that is why `tokens[stuck]` does not
+/// fit. Such a string runs to the end of the file or to the quote that opens the next one.
+fn unclosed_string(tokens: &[Token], stuck: usize) -> Option<usize> {
+    let is_open = |token: &Token| token.is_quoted() && token.terminal == STRAY;
+    let runs_over = |token: &Token| {
+        token.is_quoted() && token.text.lines().rev().skip(1).any(|line| !line.ends_with('\\'))
+    };
+    let ends_like_a_start = |token: &Token| {
+        let last_line = token.text.lines().next_back().unwrap_or_default().trim_start();
+        [" \"", "(\"", "[\"", " r\"", " f\""].iter().any(|end| last_line.ends_with(end))
+    };
+    let reaches_the_end = tokens.get(stuck).is_some_and(is_open);
+    tokens.iter().take(stuck + 1).enumerate().position(|(index, token)| {
+        let touches_the_next =
+            tokens.get(index + 1).is_some_and(|next| next.span.start == token.span.end);
+        let stops_the_parser = index + 1 == stuck && touches_the_next;
+        is_open(token)
+            || runs_over(token) && (reaches_the_end || stops_the_parser || ends_like_a_start(token))
+    })
 }
 
 /// Whether the layout suggests that a new declaration starts at `tokens[index]`, or the file ends.

@@ -276,7 +276,7 @@ impl<'a> ClauseResolver<'_, 'a> {
             (_, None) => "a map",
         };
         let found = self.scope.domains.name(domain);
-        self.report(error(format!("`{name}` takes {wanted}, but `{written}` is `{found}`")));
+        self.report(error(format!("`{name}` takes {wanted}, but the domain here is `{found}`")));
         invalid
     }
 

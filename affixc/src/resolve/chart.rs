@@ -122,6 +122,11 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// A parser that reads `form` as if it stood in parentheses.
+    pub fn without_cycles(schema: &'a Schema, form: &[Part]) -> Self {
+        Self { acyclic: true, ..Self::new(schema, form) }
+    }
+
     /// Some of the most general readings: none, the one that is meant, or at least two.
     pub fn parse(&mut self, parts: &'a [Part<'a>], domain: DomainId) -> Vec<Reading> {
         if let [whole @ Part::Parenthesised(_)] = parts {

@@ -105,7 +105,9 @@ impl<'a> Findings<'a> {
         if self.is_uncertain(name) {
             return;
         }
-        if let Some(meant) = self.suggest(name, candidates) {
+        let declared = self.suggest(name, candidates);
+        let unread = self.uncertain.iter().copied().filter(|other| same_case(other, name));
+        if let Some(meant) = declared.or_else(|| closest(name, unread)) {
             error.help = vec![format!("did you mean `{meant}`?")];
         }
         self.report(error);
@@ -131,4 +133,9 @@ impl<'a> Findings<'a> {
         self.diagnostics.dedup();
         (self.diagnostics, self.links)
     }
+}
+
+/// Whether both names are those of symbols, or both those of domains or variables.
+fn same_case(one: &str, other: &str) -> bool {
+    one.starts_with(char::is_uppercase) == other.starts_with(char::is_uppercase)
 }

@@ -34,7 +34,7 @@ impl<'a> Explainer<'a, '_> {
     ) {
         let error = match (self.parser.exceeded, found) {
             (Some(exceeded), _) => too_large(exceeded, form.location),
-            (None, [first, second, ..]) => self.ambiguous(form, domain, [*first, *second]),
+            (None, [first, second, ..]) => self.ambiguous(form, parts, domain, [*first, *second]),
             (None, _) => {
                 let mut error = self.bad(form, parts, domain);
                 let note = format!("the position is `{}`", self.domains.name(domain));
@@ -45,14 +45,20 @@ impl<'a> Explainer<'a, '_> {
         self.findings.report(error);
     }
 
-    fn ambiguous(&self, form: &Form, domain: DomainId, readings: [Reading; 2]) -> Diagnostic {
+    fn ambiguous(
+        &self,
+        form: &Form,
+        parts: &[Part],
+        domain: DomainId,
+        readings: [Reading; 2],
+    ) -> Diagnostic {
         let mut leaves = Vec::new();
         leaf_texts(form, &mut leaves);
         let show = |labelled| readings.map(|reading| self.show(reading, &leaves, labelled, true));
         let (plain, labelled) = (show(false), show(true));
         let [first, second] = if plain[0] == plain[1] { &labelled } else { &plain };
-        let (sizes, readings) = (readings, &self.parser.readings);
-        let advice = if readings.contains(sizes[1], sizes[0]) {
+        let acyclic = Parser::without_cycles(&self.domains.schema, parts).parse(parts, domain);
+        let advice = if acyclic.len() == 1 {
             "a domain derives itself here; parentheses around the whole form leave such readings out"
         } else if plain[0] == plain[1] {
             "build the inner part in a variable of the domain that is meant"

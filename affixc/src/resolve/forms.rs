@@ -143,6 +143,9 @@ impl<'a> ClauseResolver<'_, 'a> {
             Written::Format(pieces) => (Some(TEXT), Some(self.format(pieces, location))),
             Written::Number(value) => (Some(INT), self.integer(i128::from(*value), location)),
             Written::Negation(operand) => (Some(INT), self.negation(operand, location)),
+            Written::Arithmetic(_, operands) if operands.iter().any(|one| row(one).len() > 1) => {
+                (Some(INT), self.bare_arithmetic(&operands[..], location))
+            }
             Written::Arithmetic(operator, operands) => {
                 let [left, right] = [self.operand(&operands[0]), self.operand(&operands[1])];
                 (Some(INT), left.zip(right).map(|(left, right)| arithmetic(*operator, left, right)))
@@ -203,26 +206,33 @@ impl<'a> ClauseResolver<'_, 'a> {
         if let Written::Number(value) = operand.kind {
             return self.integer(-i128::from(value), location);
         }
+        if row(operand).len() > 1 {
+            return self.bare_arithmetic(std::slice::from_ref(operand), location);
+        }
         let zero = Form { kind: FormKind::Int(0), location };
         Some(arithmetic(Operator::Subtract, zero, self.operand(operand)?))
     }
 
-    fn operand(&mut self, operand: &'a ast::Form) -> Option<Form> {
-        let is_row = matches!(operand.kind, Written::Row(_));
-        let form = self.form(operand, Slot::new(Some(INT).filter(|_| !is_row), Stance::Applied));
-        let (message, help) = match form.kind {
-            _ if is_row => (
-                "this operand has several items",
-                "inside a longer form, arithmetic takes parentheses: `range Lo (Hi + 1)`, `range (-1) 1`",
-            ),
-            FormKind::Any => {
-                ("`_` cannot be an operand", "arithmetic computes a value; it is no pattern")
-            }
-            FormKind::Invalid(_) => return None,
-            _ => return Some(form),
-        };
-        self.report(Diagnostic::error("bad_form", operand.location, message).with_help(help));
+    /// Reports arithmetic such as `range Lo Hi + 1`, where an operand has several items.
+    fn bare_arithmetic(
+        &mut self,
+        operands: &'a [ast::Form],
+        location: Location,
+    ) -> Option<FormKind> {
+        self.skip_forms(operands);
+        let message = "arithmetic inside a longer form takes parentheses";
+        let error = Diagnostic::error("bad_form", location, message);
+        self.report(error.with_help("write `range Lo (Hi + 1)` or `range (-1) 1`"));
         None
+    }
+
+    fn operand(&mut self, operand: &'a ast::Form) -> Option<Form> {
+        let form = self.form(operand, Slot::new(Some(INT), Stance::Applied));
+        if matches!(form.kind, FormKind::Any) {
+            let error = Diagnostic::error("bad_form", operand.location, "`_` cannot be an operand");
+            self.report(error.with_help("arithmetic computes a value; it is no pattern"));
+        }
+        Some(form).filter(|form| !matches!(form.kind, FormKind::Any | FormKind::Invalid(_)))
     }
 
     fn tree(

@@ -4,6 +4,8 @@
 //! signatures. Then each clause is resolved by itself. What depends on the flow of values is left
 //! to later stages.
 
+#[cfg(test)]
+mod brute_force;
 mod calls;
 pub(crate) mod chart;
 mod clause;

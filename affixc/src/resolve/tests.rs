@@ -7,7 +7,7 @@ use super::from_text;
 use crate::model::{Form, FormKind, Grammar};
 
 /// The tree of `form` at a position of the domain `D`, or the codes of the errors.
-fn read(domains: &str, form: &str) -> String {
+pub fn read(domains: &str, form: &str) -> String {
     let text = format!("{domains} var N: Int; rule top(out D); top({form}) -> \"x\";");
     let (grammar, diagnostics) = from_text(&text);
     let errors: Vec<_> =
