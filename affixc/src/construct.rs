@@ -108,8 +108,12 @@ pub fn on_large_stack<R>(work: impl FnOnce() -> R) -> R {
 
 /// Lays a diagnostic out on `page`.
 pub fn write_diagnostic(page: &mut Page, sources: &[Source], diagnostic: &Diagnostic) {
+    page.finding(&finding(sources, diagnostic));
+}
+
+pub fn finding<'a>(sources: &'a [Source], diagnostic: &'a Diagnostic) -> Finding<'a> {
     let place = |at: Location| Place { source: &sources[at.file.index()], span: at.span };
-    page.finding(&Finding {
+    Finding {
         place: place(diagnostic.location),
         severity: diagnostic.severity,
         kind: Kind::Grammar,
@@ -119,5 +123,5 @@ pub fn write_diagnostic(page: &mut Page, sources: &[Source], diagnostic: &Diagno
         help: &diagnostic.help,
         witness: diagnostic.witness.as_deref(),
         fix: &[],
-    });
+    }
 }

@@ -12,6 +12,7 @@ mod files;
 mod new;
 mod run;
 mod test;
+mod watch;
 
 use std::ffi::OsString;
 use std::path::Path;

@@ -6,7 +6,9 @@ use std::process::ExitCode;
 
 use affix_runtime::cli::Options;
 use affix_runtime::graph::GraphEvaluator;
+use affix_runtime::lsp;
 
+use super::watch::Watched;
 use super::{Console, Failure, Reporting};
 
 /// Check sources at once, with no Rust toolchain
@@ -37,9 +39,13 @@ impl Run {
         };
         let mut console = Console { printer: options.printer() };
         match console.runnable(&grammar) {
-            Ok((_, constructed)) => {
+            Ok((sources, constructed)) => {
                 let evaluator =
                     GraphEvaluator::new(constructed.language, constructed.normal.program);
+                if options.lsp {
+                    let mut watched = Watched::new(grammar, &sources, evaluator);
+                    return lsp::serve(&mut lsp::Checker::new(&mut watched));
+                }
                 options.run(&evaluator, console.printer)
             }
             Err(failure) => console.finish(Err(failure)),
