@@ -22,6 +22,8 @@ pub struct Normal {
     /// Whether a member that could not be resolved was left out. The base grammar is then not the
     /// one that was meant, and a finding about it would be a follow-on error.
     pub incomplete: bool,
+    /// Whether some member or form is faulty, so that the clauses do not say what was meant.
+    pub is_faulty: bool,
 }
 
 #[derive(Clone, Debug)]

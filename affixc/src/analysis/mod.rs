@@ -3,11 +3,15 @@
 
 pub mod blocking;
 mod class;
+mod clauses;
 pub mod digraph;
 mod exact;
+pub(crate) mod failures;
 mod loops;
 mod merged;
 pub mod patterns;
+mod sources;
+mod termination;
 pub mod useful;
 mod witness;
 
@@ -15,6 +19,7 @@ use affix_runtime::program::{Action, Call, Callee, Program, Step};
 
 pub use self::class::Class;
 use self::digraph::Digraph;
+use self::failures::Fallibility;
 pub use self::merged::Dependencies;
 use crate::diagnostic::Diagnostic;
 use crate::model::Grammar;
@@ -24,6 +29,12 @@ pub fn analyse(grammar: &Grammar, normal: &Normal) -> (Class, Vec<Diagnostic>) {
     let dependencies = Dependencies::new(&normal.program);
     let (class, mut diagnostics) = classify(grammar, normal, &dependencies);
     diagnostics.extend(dependencies.useful.diagnostics(normal));
+    if !normal.is_faulty {
+        let fallibility = Fallibility::new(&grammar.schema, &normal.program);
+        diagnostics.extend(termination::check(grammar, normal, &fallibility));
+        diagnostics.extend(clauses::never_chosen(&grammar.schema, normal, &fallibility));
+        diagnostics.extend(sources::impossible_patterns(grammar, normal));
+    }
     (class, diagnostics)
 }
 

@@ -47,7 +47,10 @@ impl Lowering<'_, '_> {
                     None => Structure::Arithmetic(*operator, Box::new(operands)),
                 }
             }
-            FormKind::Invalid(_) => Structure::Unknown,
+            FormKind::Invalid(_) => {
+                self.shared.normal.is_faulty = true;
+                Structure::Unknown
+            }
         }
     }
 
@@ -58,7 +61,11 @@ impl Lowering<'_, '_> {
     /// The form at a defining position.
     pub fn pattern(&mut self, form: &Form, repeats: Repeats) -> Structure {
         match &form.kind {
-            FormKind::Any | FormKind::Invalid(_) => Structure::Any,
+            FormKind::Any => Structure::Any,
+            FormKind::Invalid(_) => {
+                self.shared.normal.is_faulty = true;
+                Structure::Any
+            }
             FormKind::Variable(variable) => {
                 self.define(Occurrence { variable: *variable, location: form.location }, repeats)
             }
@@ -118,6 +125,7 @@ impl Lowering<'_, '_> {
         if let Some(cell) = self.bindings.get(&name) {
             return *cell;
         }
+        self.shared.normal.is_faulty = true;
         if self.declaration(name).1.is_some() && self.undefined.insert(name) {
             self.report(self.undefined_variable(name, occurrence));
         }

@@ -11,6 +11,7 @@ use super::places::CALLER;
 use super::signature::PLACE;
 use super::visit::Visit;
 use super::{order, written};
+use crate::analysis::failures::Fallibility;
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::{AmbientId, GroupKind, Member, Sequence};
 use crate::normal::RuleOrigin;
@@ -166,8 +167,21 @@ impl<'a> Lowering<'a, '_> {
             }
             alternatives.push(steps);
         }
+        self.warn_of_dead_alternative(written::alternatives(member), &alternatives);
         let mut begun = self.begin_member(Some(member), place, member.location);
         self.add_step(&mut begun, Action::Choice { alternatives, outputs });
+    }
+
+    fn warn_of_dead_alternative(&mut self, written: &[Sequence], lowered: &[Vec<Step>]) {
+        let fallibility = Fallibility::without_predicates(&self.grammar.schema);
+        let mut pairs = written.windows(2).zip(lowered);
+        if let Some(([sure, dead], _)) = pairs.find(|(_, steps)| fallibility.all_hold(steps)) {
+            let message = "this alternative can never be chosen";
+            let warning = Diagnostic::warning("never_chosen", dead.location, message)
+                .with_note(sure.location, "this earlier one always holds")
+                .with_help("alternatives that derive no text are tried in order; give the earlier one a test");
+            self.report(warning);
+        }
     }
 
     /// The rule for a group, and the forms of the member that calls it.

@@ -4,14 +4,14 @@
 //! 1. `ambients` and `signature` add positions for contexts, globals and threads.
 //! 2. `lowering` translates each clause. `binding` says which member defines each variable, and
 //!    `order` puts the members of predicates in running order.
-//! 3. `failures` decides what can fail, and `wording` gives it a message.
+//! 3. `checks` keeps a check only where something can fail, and `wording` gives it a message.
 //! 4. `tidy` removes copies.
 //!
 //! A faulty grammar gives a program too, fit to be analysed but not to be run.
 
 mod ambients;
 mod binding;
-mod failures;
+mod checks;
 mod forms;
 mod groups;
 mod lowering;
@@ -24,7 +24,7 @@ mod tidy;
 mod undefined;
 mod visit;
 mod wording;
-mod written;
+pub(crate) mod written;
 
 use affix_runtime::ids::{ProductionId, RuleId, VarId};
 use affix_runtime::program::{Child, Direction, Production, Rule, Structure, Symbol, Variable};
@@ -56,12 +56,14 @@ pub fn normalize(grammar: &Grammar) -> (Normal, Vec<Diagnostic>) {
         _ => normal.incomplete = true,
     }
     split::untie_productions(&mut normal);
-    failures::settle(grammar, &mut normal);
+    checks::settle(grammar, &mut normal);
     let program = &mut normal.program;
     for (production, origin) in program.productions.iter_mut().zip(&mut normal.productions) {
         tidy::production(production, origin);
     }
     program.predicates.iter_mut().flat_map(|p| &mut p.clauses).for_each(tidy::clause);
+    normal.is_faulty |= normal.incomplete || diagnostics.iter().any(Diagnostic::is_error);
+    diagnostics.retain(|found| !normal.is_faulty || found.code != "never_chosen");
     diagnostics.sort();
     diagnostics.dedup();
     (normal, diagnostics)

@@ -13,9 +13,9 @@ use affix_runtime::report::Severity;
 use affix_runtime::schema::{DomainKind, Item, Schema};
 use rustc_hash::FxHashMap;
 
-use super::failures::Causes;
 use super::places::CALLER;
 use super::signature::PLACE;
+use crate::analysis::failures::Causes;
 use crate::listing::{self, Printer};
 use crate::model::Grammar;
 use crate::normal::Normal;

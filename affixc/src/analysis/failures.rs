@@ -1,0 +1,90 @@
+//! What can fail on known values, and why.
+
+use affix_runtime::program::{Action, Call, Callee, Clause, Failure, Program, Step, Structure};
+use affix_runtime::schema::Schema;
+
+use super::patterns;
+
+/// The ways in which something can fail, as in `Failure::Default`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Causes {
+    pub fails: bool,
+    pub mismatch: bool,
+    pub arithmetic: bool,
+}
+
+pub struct Fallibility<'a> {
+    schema: &'a Schema,
+    /// Whether each predicate can fail.
+    predicates: Vec<bool>,
+}
+
+impl<'a> Fallibility<'a> {
+    pub fn new(schema: &'a Schema, program: &Program) -> Self {
+        let mut this = Self { schema, predicates: vec![false; program.predicates.len()] };
+        super::predicate_calls(program).fixed_point(|index| {
+            let clauses = program.predicates[index].clauses.iter();
+            let sure = clauses.filter(|clause| {
+                clause.inputs.iter().all(patterns::is_plain) && this.holds_once_matched(clause)
+            });
+            let rows: Vec<_> = sure.map(|clause| &clause.inputs[..]).collect();
+            let newly = !this.predicates[index] && !patterns::covers(schema, &rows, None);
+            this.predicates[index] |= newly;
+            newly
+        });
+        this
+    }
+
+    /// Takes it that every predicate can fail.
+    pub fn without_predicates(schema: &'a Schema) -> Self {
+        Self { schema, predicates: Vec::new() }
+    }
+
+    /// Whether the clause gives the outputs for all inputs that fit its head.
+    pub fn holds_once_matched(&self, clause: &Clause) -> bool {
+        self.all_hold(&clause.steps) && !clause.outputs.iter().any(Structure::has_arithmetic)
+    }
+
+    /// Whether no step can fail the clause or the alternative that they make up.
+    pub fn all_hold(&self, steps: &[Step]) -> bool {
+        steps.iter().all(|step| {
+            !matches!(step.failure, Failure::Clause)
+                || self.causes(&step.action) == Causes::default()
+        })
+    }
+
+    pub fn can_fail(&self, callee: Callee) -> bool {
+        match callee {
+            Callee::Predicate(id) => self.predicates.get(id.index()).is_none_or(|fails| *fails),
+            Callee::BuiltIn(built_in) => built_in.can_fail(),
+            Callee::Extern(_) => true,
+        }
+    }
+
+    pub fn causes(&self, action: &Action) -> Causes {
+        let computes =
+            |call: &Call| call.inputs.iter().chain(&call.outputs).any(Structure::has_arithmetic);
+        let (fails, mismatch, arithmetic) = match action {
+            Action::Match { value, pattern } => {
+                (false, !self.fits(pattern), value.has_arithmetic() || pattern.has_arithmetic())
+            }
+            Action::Differ { value, pattern } | Action::Compare(_, value, pattern) => {
+                (true, false, value.has_arithmetic() || pattern.has_arithmetic())
+            }
+            Action::Call(call) => {
+                let fails = self.can_fail(call.callee);
+                (fails, !call.outputs.iter().all(|pattern| self.fits(pattern)), computes(call))
+            }
+            Action::Not(call) => (true, false, computes(call)),
+            Action::Report(_) => (false, false, false),
+            Action::Choice { alternatives, .. } => {
+                (!alternatives.iter().any(|steps| self.all_hold(steps)), false, false)
+            }
+        };
+        Causes { fails, mismatch, arithmetic }
+    }
+
+    pub fn fits(&self, pattern: &Structure) -> bool {
+        patterns::always_fits(self.schema, pattern)
+    }
+}
