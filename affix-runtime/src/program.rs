@@ -128,7 +128,8 @@ pub enum Structure {
     Int(i64),
     Text(TextId),
     EmptyMap,
-    /// The unknown value, for an added position that the caller has nothing for. Never in patterns.
+    /// The unknown value: a `_` in a predicate's outputs, or an added position that the caller has
+    /// nothing for. Never in patterns.
     Unknown,
     Tree(ConstructorId, Vec<Structure>),
     /// Unknown if an operand is. Fails on overflow and on division by zero. `-N` is `0 - N`.

@@ -213,6 +213,7 @@ impl<'a> Sources<'a> {
     fn build(&mut self, node: usize, form: &'a Structure, Scope(variables, first): Scope<'a>) {
         match form {
             Structure::Var(id) => self.nodes[node].copies.push(first + id.index()),
+            Structure::Unknown => {}
             _ => self.nodes[node].built.push((form, variables)),
         }
     }

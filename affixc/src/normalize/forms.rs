@@ -25,11 +25,15 @@ impl Lowering<'_, '_> {
     pub fn build(&mut self, form: &Form) -> Structure {
         let location = form.location;
         match &form.kind {
+            FormKind::Any if self.builds_unknowns => Structure::Unknown,
             FormKind::Any => {
                 let message = "`_` stands where a value is built";
                 let help = "`_` matches a value, so it stands only in a pattern: at an `in` \
                             position of a head, at an `out` position of a member, or in a match";
-                self.report(Diagnostic::error("bad_form", location, message).with_help(help));
+                let exception = "in the outputs of a predicate's clause that reports an error, it \
+                                 builds an unknown";
+                let error = Diagnostic::error("bad_form", location, message);
+                self.report(error.with_help(help).with_help(exception));
                 Structure::Unknown
             }
             FormKind::Variable(variable) => {

@@ -15,7 +15,7 @@ use super::ambients::Ambients;
 use super::binding::{Binder, Name, Names};
 use super::forms::Repeats;
 use super::places::{CALLER, PRODUCTION};
-use super::signature::{Added, Lowered, PLACE, Signature};
+use super::signature::{self, Added, Lowered, PLACE, Signature};
 use super::visit::{self, Visit};
 use super::{order, written};
 use crate::diagnostic::{Diagnostic, Location};
@@ -60,6 +60,8 @@ pub struct Lowering<'a, 's> {
     pub wordings: FxHashMap<Location, WordingId>,
     /// The names that have been reported as undefined.
     pub undefined: Names,
+    /// Whether `_` builds an unknown: in the outputs of a predicate's clause that can report an error.
+    pub builds_unknowns: bool,
     /// How often each variable is written in the clause.
     pub mentions: Vec<usize>,
 }
@@ -103,6 +105,7 @@ impl<'a, 's> Lowering<'a, 's> {
             enclosing: None,
             wordings: FxHashMap::default(),
             undefined: Names::default(),
+            builds_unknowns: false,
             mentions,
         };
         lowering.bind_head();
@@ -179,6 +182,8 @@ impl<'a, 's> Lowering<'a, 's> {
         visit::define_first(&mut inputs);
         self.end_member();
         self.sequence(&self.binder.clause.body, &[]);
+        let errs = |callee: DefinitionId| self.shared.signatures[callee.index()].errs;
+        self.builds_unknowns = signature::can_err(self.binder.clause, errs);
         let mut outputs: Vec<_> = written_outputs.map(|(_, form, _)| self.build(form)).collect();
         outputs.extend(self.added_outputs());
         let steps = std::mem::take(&mut self.steps);

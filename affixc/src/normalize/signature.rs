@@ -2,19 +2,22 @@
 
 use affix_runtime::ids::{ExternId, PredicateId, RuleId};
 use affix_runtime::program::{Direction, Extern, Position, Predicate, Rule};
+use affix_runtime::report::Severity;
 use affix_runtime::schema::{SPAN, TEXT};
 
 use super::ambients::Ambients;
 use super::written;
 use crate::analysis::digraph::Digraph;
 use crate::model::{
-    AmbientId, DefinitionId, DefinitionKind, Grammar, Member, MemberKind, Parameter, Target,
+    AmbientId, Clause, DefinitionId, DefinitionKind, Grammar, Member, MemberKind, Parameter, Target,
 };
 use crate::normal::{Normal, PredicateOrigin, RuleOrigin};
 
 pub struct Signature {
     pub id: Lowered,
     pub added: Vec<Added>,
+    /// Whether a call can report an error.
+    pub errs: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +44,11 @@ pub fn declare(
 ) -> Vec<Signature> {
     let placed = placed(grammar, calls);
     let recursive = calls.on_cycle();
+    let errs_itself = |index: &usize| {
+        let mut clauses = grammar.definitions[*index].clauses.iter();
+        clauses.any(|clause| can_err(clause, |_| false))
+    };
+    let errs = calls.reversed().reach((0..grammar.definitions.len()).filter(errs_itself));
     let mut signatures = Vec::new();
     for (index, definition) in grammar.definitions.iter().enumerate() {
         let id = DefinitionId::new(index);
@@ -80,9 +88,20 @@ pub fn declare(
                 Lowered::Extern(ExternId::new(program.externs.len() - 1))
             }
         };
-        signatures.push(Signature { id: lowered, added });
+        signatures.push(Signature { id: lowered, added, errs: errs[index] });
     }
     signatures
+}
+
+/// Whether the clause has an `error` or an `else`, or calls something that `errs`.
+pub fn can_err(clause: &Clause, errs: impl Fn(DefinitionId) -> bool) -> bool {
+    let mut found = false;
+    written::each_member(&clause.body.members, &mut |member| {
+        found |= member.otherwise.is_some()
+            || matches!(member.kind, MemberKind::Report(Severity::Error, _))
+            || matches!(member.kind, MemberKind::Call(Target::Definition(id), _) if errs(id));
+    });
+    found
 }
 
 fn written_position(parameter: &Parameter) -> Position {

@@ -183,6 +183,7 @@ impl<'a, 'p> Walk<'a, 'p> {
     pub fn size(&mut self, structure: &Structure, domain: DomainId) -> Size {
         let schema = self.world.schema;
         match structure {
+            Structure::Unknown if domain != INT => Size::default(),
             Structure::Any | Structure::Unknown => self.fresh(domain == INT),
             Structure::Define(id) => {
                 self.values[id.index()] = self.fresh(self.variables[id.index()].domain == INT);
