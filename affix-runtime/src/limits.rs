@@ -10,6 +10,8 @@ pub const PREDICATE_CALLS: u32 = 30_000_000;
 pub const RUNAWAY_MEMBERS: usize = 3;
 /// The cells and nodes of the graph evaluator's derivation graph, at up to 8 bytes each.
 pub const GRAPH_CELLS: usize = 200_000_000;
+/// The cells and sums of an unoriented grammar's derivation, at about 70 bytes each.
+pub const UNORIENTED_CELLS: usize = 25_000_000;
 /// The children of all trees, at 8 bytes each.
 pub const TREE_CELLS: usize = 1 << 27;
 /// The bindings and search tree nodes of all maps, at 32 bytes each.

@@ -50,6 +50,10 @@ pub struct Session<'a> {
     runaways: Vec<(PredicateId, Value)>,
     /// Why the evaluator could not go on.
     abandoned: Option<Report>,
+    /// The reports that no wording of the grammar makes.
+    added: Vec<Report>,
+    /// Notes for the failure that is at this index of `settled`.
+    annotations: HashMap<usize, Vec<Note>>,
 }
 
 /// What a grammar tells an editor.
@@ -106,6 +110,8 @@ impl<'a> Session<'a> {
             runaway: None,
             runaways: Vec::new(),
             abandoned: None,
+            added: Vec::new(),
+            annotations: HashMap::new(),
         }
     }
 
@@ -300,6 +306,16 @@ impl<'a> Session<'a> {
         self.operands.iter_mut().chain(callers).chain(runaways)
     }
 
+    /// Makes a report in the evaluator's own words.
+    pub fn add(&mut self, report: Report) {
+        self.added.push(report);
+    }
+
+    /// Adds notes to the report of the last call of [`Session::fail`].
+    pub fn annotate(&mut self, notes: Vec<Note>) {
+        self.annotations.insert(self.settled.len().wrapping_sub(1), notes);
+    }
+
     /// Ends the evaluation, with `report` as its only finding.
     pub fn abandon(&mut self, report: Report) {
         self.abandoned = Some(report);
@@ -324,9 +340,11 @@ impl<'a> Session<'a> {
         let mut findings =
             Findings { links: std::mem::take(&mut self.links), ..Findings::default() };
         let mut reports = Vec::new();
-        for settled in &self.settled {
+        reports.extend(self.added.drain(..).map(|report| (report.span, 0, 0, report)));
+        for (index, settled) in self.settled.iter().enumerate() {
             let first = settled.failure.is_none_or(|key| first_failures[&key] == settled.order);
-            if first && let Some(report) = self.word(settled) {
+            if first && let Some(mut report) = self.word(settled) {
+                report.notes.extend(self.annotations.remove(&index).unwrap_or_default());
                 findings.wordings.push(settled.said.wording);
                 reports.push((report.span, settled.order, settled.sequence, report));
             }

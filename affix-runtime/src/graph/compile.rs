@@ -4,6 +4,7 @@ use std::slice::from_ref;
 
 use super::assembler::{Assembler, UNKNOWN, registers_from};
 use super::code::{Cause, Exits, Instruction, Label, Operand, Register};
+use super::failure::failure_report;
 use crate::ids::{PredicateId, VarId};
 use crate::program::{
     Action, Anchor, BuiltIn, Call, Callee, Clause, Direction, Failure, Place, Program, Report,
@@ -344,19 +345,6 @@ impl<'p> Compiler<'p> {
         let to = self.out.registers(1);
         self.out.emit(Instruction::Either { to, first: self.out.variable(span), second });
         Operand::register(to)
-    }
-}
-
-/// The report that a failure makes, and whether the values found follow its arguments.
-pub(super) fn failure_report(failure: &Failure, cause: Cause) -> Option<(&Report, bool)> {
-    match (failure, cause) {
-        (Failure::Clause, _) => None,
-        (Failure::Written(report), _) => Some((report, false)),
-        (Failure::Default { fails, .. }, Cause::Fails) => Some((fails.as_ref()?, false)),
-        (Failure::Default { mismatch, .. }, Cause::Mismatch) => Some((mismatch.as_ref()?, true)),
-        (Failure::Default { arithmetic, .. }, Cause::Arithmetic) => {
-            Some((arithmetic.as_ref()?, false))
-        }
     }
 }
 

@@ -39,6 +39,16 @@ pub(super) enum Ending {
     Fails(Cause),
 }
 
+impl Ending {
+    pub(super) fn outcome(self) -> Outcome {
+        match self {
+            Self::Holds => Ok(()),
+            Self::Undecided => Err(Miss::Undecided),
+            Self::Fails(_) => Err(Miss::Fails),
+        }
+    }
+}
+
 impl<'c> Machine<'c> {
     pub(super) fn new(code: &'c Code, covered: &'c [AtomicBool], heap: &mut Heap<'_>) -> Self {
         let constants = code.constants.iter().map(|structure| written::constant(heap, structure));

@@ -10,13 +10,16 @@
 //! | `pass_one` | Adds an instance of a template to the graph (`instances`) at each reduction. |
 //! | `pass_two` | Works off the nodes. A defining position is a `sum`; the `machine` runs the rest. |
 //!
-//! It takes grammars of every class, and knows nothing of visit plans.
+//! A grammar for which no directions fit goes to the `unoriented` solver instead, which shares the
+//! `sum` and the `machine`. Nothing here knows of visit plans.
 
 mod assembler;
 pub mod blocking;
 mod code;
 mod compile;
 pub mod derivation;
+mod failure;
+pub mod inspection;
 mod instances;
 mod layout;
 mod machine;
@@ -24,16 +27,19 @@ mod pass_one;
 mod pass_two;
 mod sum;
 mod template;
+mod unoriented;
 mod written;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::derivation::Derivation;
-use self::instances::Graph;
-use self::machine::Machine;
+use self::inspection::{Inspection, Recorder};
+use self::instances::{Graph, Task};
+use self::machine::{Ending, Machine};
 use self::pass_one::{PassOne, Positions, Symbol};
 use self::pass_two::PassTwo;
 use self::template::{Detail, Templates};
+use self::unoriented::{Routines, Solver};
 use crate::language::{Evaluator, Language};
 use crate::limits;
 use crate::program::Program;
@@ -45,10 +51,15 @@ use crate::value::{Heap, Value};
 pub struct GraphEvaluator {
     language: Language,
     program: Program,
-    templates: Templates,
+    method: Method,
     /// Empty unless coverage is asked for.
     used_productions: Vec<AtomicBool>,
     used_clauses: Vec<AtomicBool>,
+}
+
+enum Method {
+    Oriented(Templates),
+    Unoriented(Routines),
 }
 
 /// What the inputs so far have used of a grammar.
@@ -62,21 +73,15 @@ pub struct Coverage {
 
 impl GraphEvaluator {
     pub fn new(language: Language, program: Program) -> Self {
-        let templates = layout::templates(&program, Detail::Needed);
-        Self {
-            language,
-            program,
-            templates,
-            used_productions: Vec::new(),
-            used_clauses: Vec::new(),
-        }
+        let method = Method::new(&program, Detail::Needed);
+        Self { language, program, method, used_productions: Vec::new(), used_clauses: Vec::new() }
     }
 
     /// An evaluator that notes its [coverage](Self::coverage).
     pub fn with_coverage(language: Language, program: Program) -> Self {
         let clauses = program.predicates.iter().flat_map(|predicate| &predicate.clauses);
         Self {
-            templates: layout::templates(&program, Detail::Coverage),
+            method: Method::new(&program, Detail::Coverage),
             used_productions: program.productions.iter().map(|_| false.into()).collect(),
             used_clauses: clauses.map(|_| false.into()).collect(),
             language,
@@ -101,6 +106,27 @@ impl GraphEvaluator {
         &self.program
     }
 
+    /// Evaluates like [`Evaluator::evaluate`], but with a node for every position, and keeps all.
+    pub fn inspect(&self, session: &mut Session<'_>, input: Input<'_>) -> Result<Inspection, NotASentence> {
+        if let Method::Unoriented(routines) = &self.method {
+            return self.solve(routines, session, input, true);
+        }
+        let templates = layout::templates(&self.program, Detail::Whole);
+        let machine = Machine::new(&templates.code, &[], &mut session.heap);
+        let pass = self.pass_one(&templates, &machine, &mut session.heap);
+        let mut recorder = Recorder { pass, derivation: Derivation::default(), instances: Vec::new() };
+        let (root, _) = syntax::parse(&self.language.tables, input, &mut recorder)?;
+        let Recorder { pass, derivation, instances } = recorder;
+        let Some(built) = self.end_pass_one(pass, root) else {
+            session.abandon(too_large(limits::GRAPH_CELLS));
+            return Ok(Inspection::default());
+        };
+        let mut tasks = Vec::new();
+        let watch = &mut |task, ending: Ending| tasks.push((task, ending.outcome()));
+        let (graph, results) = self.pass_two(&templates, machine, built, session, input, watch)?;
+        Ok(Inspection { results, ..Inspection::read(derivation, &instances, &tasks, &graph, &templates) })
+    }
+
     fn pass_one<'p, 'a>(
         &'p self,
         templates: &'p Templates,
@@ -111,27 +137,89 @@ impl GraphEvaluator {
         PassOne { graph, positions, templates, machine, heap, covered: &self.used_productions }
     }
 
-    /// Gives the graph, with a cell for each position of the start symbol.
-    fn end_pass_one(
-        &self,
-        pass: PassOne<'_, '_>,
-        root: Symbol,
-    ) -> Result<(Graph, Vec<u32>), Report> {
+    /// Gives the graph, with a cell for each position of the start symbol, unless it is too large.
+    fn end_pass_one(&self, pass: PassOne<'_, '_>, root: Symbol) -> Option<(Graph, Vec<u32>)> {
         if pass.is_too_large() {
-            let message =
-                format!("the derivation graph of this file has over {} cells", limits::GRAPH_CELLS);
-            let code = Some("evaluation_limit".to_owned());
-            return Err(Report { code, ..Report::error(Kind::Limit, Span::default(), message) });
+            return None;
         }
         let PassOne { mut graph, positions, .. } = pass;
         let count = self.program.rules[self.program.start.index()].positions.len() as u32;
-        let mut result = |position| {
+        let result = |position| {
             let cell = graph.relay();
             graph.join(positions.ring(root, position), cell)
         };
-        let results = (0..count).map(&mut result).collect();
-        Ok((graph, results))
+        let results = (0..count).map(result).collect();
+        Some((graph, results))
     }
+
+    /// Gives the graph back, with the values of the start symbol.
+    fn pass_two(
+        &self,
+        templates: &Templates,
+        machine: Machine<'_>,
+        (graph, results): (Graph, Vec<u32>),
+        session: &mut Session<'_>,
+        input: Input<'_>,
+        watch: &mut impl FnMut(Task, Ending),
+    ) -> Result<(Graph, Vec<Value>), NotASentence> {
+        let mut pass = PassTwo::new(graph, templates, machine, session);
+        pass.run(watch);
+        if pass.graph.open > 0 {
+            let graph = pass.graph;
+            session.abandon(self.derive(input)?.loop_report(&self.program));
+            return Ok((graph, Vec::new()));
+        }
+        pass.report();
+        let results = results.iter().map(|cell| pass.graph.cells[*cell as usize]).collect();
+        Ok((pass.graph, results))
+    }
+
+    fn derive(&self, input: Input<'_>) -> Result<Derivation, NotASentence> {
+        let mut derivation = Derivation::default();
+        syntax::parse(&self.language.tables, input, &mut derivation)?;
+        Ok(derivation)
+    }
+
+    /// Unless `keeps_all`, only the results are of use.
+    fn solve(
+        &self,
+        routines: &Routines,
+        session: &mut Session<'_>,
+        input: Input<'_>,
+        keeps_all: bool,
+    ) -> Result<Inspection, NotASentence> {
+        let derivation = self.derive(input)?;
+        for application in &derivation.applications {
+            if let Some(used) = self.used_productions.get(application.production.index()) {
+                used.store(true, Ordering::Relaxed);
+            }
+        }
+        let mut solver = Solver::new(&self.program, routines, &self.used_clauses, &derivation, session);
+        solver.events = keeps_all.then(Vec::new);
+        let Some(results) = solver.solve() else {
+            session.abandon(too_large(limits::UNORIENTED_CELLS));
+            return Ok(Inspection::default());
+        };
+        let kept = if keeps_all { derivation.applications.len() as u32 } else { 0 };
+        let values = (0..kept).map(|application| solver.values(application)).collect();
+        let events = solver.events.unwrap_or_default();
+        Ok(Inspection { derivation, values, events, results })
+    }
+}
+
+impl Method {
+    fn new(program: &Program, detail: Detail) -> Self {
+        if program.rules.iter().flat_map(|rule| &rule.positions).any(|position| position.unoriented) {
+            Self::Unoriented(Routines::new(program, detail == Detail::Coverage))
+        } else {
+            Self::Oriented(layout::templates(program, detail))
+        }
+    }
+}
+
+fn too_large(cells: usize) -> Report {
+    let message = format!("the derivation graph of this file has more than {cells} cells");
+    Report::error(Kind::Limit, Span::default(), message).with_code("evaluation_limit")
 }
 
 impl Evaluator for GraphEvaluator {
@@ -144,25 +232,17 @@ impl Evaluator for GraphEvaluator {
         session: &mut Session<'_>,
         input: Input<'_>,
     ) -> Result<Vec<Value>, NotASentence> {
-        let machine = Machine::new(&self.templates.code, &self.used_clauses, &mut session.heap);
-        let mut first = self.pass_one(&self.templates, &machine, &mut session.heap);
-        let root = syntax::parse(&self.language.tables, input, &mut first)?;
-        let (graph, results) = match self.end_pass_one(first, root) {
-            Ok(built) => built,
-            Err(report) => {
-                session.abandon(report);
-                return Ok(Vec::new());
-            }
+        let templates = match &self.method {
+            Method::Oriented(templates) => templates,
+            Method::Unoriented(routines) => return Ok(self.solve(routines, session, input, false)?.results),
         };
-        let mut second = PassTwo::new(graph, &self.templates, machine, session);
-        second.run(&mut |_, _| {});
-        if second.graph.open > 0 {
-            let mut derivation = Derivation::default();
-            syntax::parse(&self.language.tables, input, &mut derivation)?;
-            session.abandon(derivation.loop_report(&self.program));
+        let machine = Machine::new(&templates.code, &self.used_clauses, &mut session.heap);
+        let mut pass = self.pass_one(templates, &machine, &mut session.heap);
+        let root = syntax::parse(&self.language.tables, input, &mut pass)?;
+        let Some(built) = self.end_pass_one(pass, root) else {
+            session.abandon(too_large(limits::GRAPH_CELLS));
             return Ok(Vec::new());
-        }
-        second.report();
-        Ok(results.iter().map(|cell| second.graph.cells[*cell as usize]).collect())
+        };
+        Ok(self.pass_two(templates, machine, built, session, input, &mut |_, _| {})?.1)
     }
 }

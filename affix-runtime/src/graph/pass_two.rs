@@ -2,15 +2,15 @@
 //! along their arrows. A node joins the list when the last arrow into it has brought its value.
 
 use super::code::Cause;
-use super::compile::failure_report;
+use super::failure::{Applied, Failed};
 use super::instances::{Graph, Ring, Task};
 use super::machine::{Ending, Machine};
 use super::sum::{Form, Forms, Shape};
-use super::template::{Node, NodeId, Offset, Template, Templates, Work};
+use super::template::{Node, NodeId, Template, Templates, Work};
 use super::written;
 use crate::ids::VarId;
-use crate::program::{Anchor, Place, Site, Structure};
-use crate::session::{CALLER, Session};
+use crate::program::{Site, Structure};
+use crate::session::Session;
 use crate::value::{Miss, Value};
 
 pub(super) struct PassTwo<'p, 'a> {
@@ -114,15 +114,21 @@ impl<'p, 'a> PassTwo<'p, 'a> {
         for _ in variables {
             forms.new_form(Shape::Open);
         }
-        let mut cell = |forms: &mut Forms, leaf: &Structure| match leaf {
+        let mut is_computed = true;
+        let pattern = written::form(forms, heap, structure, &mut |forms, heap, leaf| match leaf {
+            Structure::Any => forms.new_form(Shape::Open),
             Structure::Define(id) | Structure::Var(id) => {
                 Form::new(variables.iter().take_while(|variable| *variable != id).count())
             }
-            _ => forms.new_form(Shape::Open),
-        };
-        let Some(pattern) = written::form(forms, heap, structure, &mut cell) else {
+            _ => {
+                let value = written::constant(heap, leaf);
+                is_computed &= value.is_some();
+                forms.new_form(Shape::Terminal(value.unwrap_or_default()))
+            }
+        });
+        if !is_computed {
             return Ending::Fails(Cause::Arithmetic);
-        };
+        }
         let terminal = forms.new_form(Shape::Terminal(value));
         match forms.sum(heap, pattern, terminal) {
             Ok(()) => {
@@ -158,28 +164,19 @@ impl<'p, 'a> PassTwo<'p, 'a> {
             }
         }
         for (task, cause, found) in std::mem::take(&mut self.failures) {
-            let Some((site, failure)) = &self.templates.nodes[task.node.index()].check else {
-                continue;
-            };
-            let Some((report, shows_found)) = failure_report(failure, cause) else { continue };
-            let instance = Instance::of(task, self.templates, &self.graph);
-            let build = |argument| {
-                written::build(&mut self.session.heap, argument, &|id| instance.variable(id))
-            };
-            let mut operands: Vec<_> =
-                report.arguments.iter().map(build).map(Option::unwrap_or_default).collect();
-            operands.extend(found.iter().filter(|_| shows_found));
-            operands.extend(report.places.iter().map(|place| instance.place(*place)));
-            let (member, caller) = ((site.order, site.member), instance.place(site.place));
-            self.session.fail(member, task.instance, caller, report.wording, &operands);
+            if let Some((site, failure)) = &self.templates.nodes[task.node.index()].check {
+                let instance = Instance::of(task, self.templates, &self.graph);
+                let failed = Failed { site: *site, failure, cause, found: &found };
+                failed.report(self.session, task.instance, &instance);
+            }
         }
     }
 }
 
 /// The cells of one instance, by their names in the production.
-struct Instance<'g> {
-    template: &'g Template,
-    cells: &'g [Value],
+pub(super) struct Instance<'g> {
+    pub template: &'g Template,
+    pub cells: &'g [Value],
 }
 
 impl<'g> Instance<'g> {
@@ -189,21 +186,21 @@ impl<'g> Instance<'g> {
         Self { template, cells: &graph.cells[task.instance as usize..] }
     }
 
-    fn value(&self, cell: Option<&Option<Offset>>) -> Value {
-        cell.copied().flatten().map_or(Value::UNKNOWN, |offset| self.cells[offset as usize])
+    fn value(&self, slot: usize) -> Value {
+        self.template.offsets[slot].map_or(Value::UNKNOWN, |offset| self.cells[offset as usize])
     }
+}
 
+impl Applied for Instance<'_> {
     fn variable(&self, variable: VarId) -> Value {
-        self.value(self.template.offsets.get(variable.index()))
+        self.value(variable.index())
     }
 
-    fn place(&self, place: Place) -> Value {
-        let spans = &self.template.offsets[self.template.variables..];
-        let anchor = match place.anchor {
-            Anchor::Child(child) => self.value(spans.get(child as usize)),
-            Anchor::Production => self.value(spans.last()),
-            Anchor::Caller => CALLER,
-        };
-        place.span.map_or(anchor, |span| self.variable(span).or(anchor))
+    fn child_span(&self, child: u32) -> Value {
+        self.value(self.template.variables + child as usize)
+    }
+
+    fn span(&self) -> Value {
+        self.value(self.template.offsets.len() - 1)
     }
 }

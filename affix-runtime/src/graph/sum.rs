@@ -6,6 +6,7 @@
 //! test for a form that contains itself left to whoever reads the result.
 
 use crate::ids::ConstructorId;
+use crate::report::Span;
 use crate::value::{Heap, Miss, Outcome, Value};
 
 crate::ids! {
@@ -26,6 +27,8 @@ pub(super) enum Shape {
 #[derive(Clone, Copy)]
 struct Cell {
     shape: Shape,
+    /// The text that gave it its shape.
+    origin: Span,
     /// The cell that this one was merged into, or itself.
     same: Form,
     rank: u8,
@@ -34,6 +37,10 @@ struct Cell {
 #[derive(Default)]
 pub(super) struct Forms {
     cells: Vec<Cell>,
+    /// The origin of the forms that are made next.
+    pub origin: Span,
+    /// The two subtrees at which the last sum failed, and their origins.
+    pub clash: Option<[(Shape, Span); 2]>,
     /// The pairs of subtrees that the running sum has yet to add.
     pairs: Vec<(Form, Form)>,
     /// What the running sum has overwritten.
@@ -51,13 +58,14 @@ impl Forms {
 
     pub(super) fn new_form(&mut self, shape: Shape) -> Form {
         let form = self.next();
-        self.cells.push(Cell { shape, same: form, rank: 0 });
+        self.cells.push(Cell { shape, origin: self.origin, same: form, rank: 0 });
         form
     }
 
     pub(super) fn tree(&mut self, constructor: ConstructorId, children: &[Form]) -> Form {
         let first = self.next();
-        self.cells.extend(children.iter().map(|&same| Cell { shape: Shape::Open, same, rank: 0 }));
+        let link = |&same| Cell { shape: Shape::Open, origin: Span::default(), same, rank: 0 };
+        self.cells.extend(children.iter().map(link));
         self.new_form(Shape::Tree(constructor, first))
     }
 
@@ -91,10 +99,13 @@ impl Forms {
         self.trail.clear();
         self.pairs.push((left, right));
         while let Some((left, right)) = self.pairs.pop() {
-            match self.add_roots(heap, self.root(left), self.root(right)) {
+            let (left, right) = (self.root(left), self.root(right));
+            let sides = [left, right].map(|side| self.cells[side.index()]);
+            match self.add_roots(heap, left, right) {
                 Ok(()) => {}
                 Err(Miss::Undecided) => outcome = Err(Miss::Undecided),
                 Err(Miss::Fails) => {
+                    self.clash = Some(sides.map(|side| (side.shape, side.origin)));
                     self.undo(cells);
                     return Err(Miss::Fails);
                 }
@@ -103,51 +114,59 @@ impl Forms {
         outcome
     }
 
+    /// The cells that the last sum merged.
+    pub(super) fn merged(&self) -> impl Iterator<Item = Form> {
+        self.trail.iter().map(|(form, _)| *form)
+    }
+
     fn add_roots(&mut self, heap: &Heap<'_>, left: Form, right: Form) -> Outcome {
-        if left == right {
-            return Ok(());
-        }
-        let (shape, outcome) = match (self.shape(left), self.shape(right)) {
-            (Shape::Open, shape) | (shape, Shape::Open) => (shape, Ok(())),
-            (Shape::Terminal(a), Shape::Terminal(b)) => (Shape::Terminal(a), heap.equal(a, b)),
+        let (winner, outcome) = match (self.shape(left), self.shape(right)) {
+            _ if left == right => return Ok(()),
+            (_, Shape::Open) => (left, Ok(())),
+            (Shape::Open, _) => (right, Ok(())),
+            (Shape::Terminal(a), Shape::Terminal(b)) => {
+                heap.equal(a, b)?;
+                if a == b {
+                    // Apart, each keeps its own origin.
+                    return Ok(());
+                }
+                (left, Ok(()))
+            }
             (Shape::Tree(a, first), Shape::Tree(b, second)) if a == b => {
                 let pair = |child| (Form(first.0 + child), Form(second.0 + child));
                 self.pairs.extend((0..arity(heap, a)).rev().map(pair));
-                (Shape::Tree(a, first), Ok(()))
+                (left, Ok(()))
             }
             (Shape::Tree(..), Shape::Tree(..)) => return Err(Miss::Fails),
-            (Shape::Tree(constructor, first), Shape::Terminal(value))
-            | (Shape::Terminal(value), Shape::Tree(constructor, first)) => {
-                (Shape::Terminal(value), self.absorb(heap, value, constructor, first))
-            }
+            (Shape::Tree(..), Shape::Terminal(_)) => (right, self.absorb(heap, left, right, right)),
+            (Shape::Terminal(_), Shape::Tree(..)) => (left, self.absorb(heap, right, left, right)),
         };
-        self.merge(left, right, shape);
+        self.merge(left, right, winner);
         outcome
     }
 
-    /// Pairs the children of a tree with those of a terminal form.
-    fn absorb(
-        &mut self,
-        heap: &Heap<'_>,
-        value: Value,
-        constructor: ConstructorId,
-        first: Form,
-    ) -> Outcome {
+    /// Pairs the children of a tree with those of a terminal form. One of the two is `right`.
+    fn absorb(&mut self, heap: &Heap<'_>, tree: Form, terminal: Form, right: Form) -> Outcome {
+        let (Shape::Tree(constructor, first), value) = (self.shape(tree), self.terminal(terminal)) else {
+            return Ok(());
+        };
         let outcome = value.is(constructor);
+        self.origin = self.cells[terminal.index()].origin;
         for child in (0..arity(heap, constructor)).rev() {
             let part = outcome.map_or(Value::UNKNOWN, |()| heap.child(value, child as usize));
-            let part = self.new_form(Shape::Terminal(part));
-            self.pairs.push((Form(first.0 + child), part));
+            let (own, part) = (Form(first.0 + child), self.new_form(Shape::Terminal(part)));
+            self.pairs.push(if tree == right { (part, own) } else { (own, part) });
         }
         outcome
     }
 
-    fn merge(&mut self, left: Form, right: Form, shape: Shape) {
+    /// Makes two cells one, with the shape of `winner`.
+    fn merge(&mut self, left: Form, right: Form, winner: Form) {
         let (a, b) = (self.cells[left.index()], self.cells[right.index()]);
         self.trail.extend([(left, a), (right, b)]);
         let (root, other) = if a.rank < b.rank { (right, left) } else { (left, right) };
         let rank = a.rank.max(b.rank) + u8::from(a.rank == b.rank);
-        self.cells[root.index()] = Cell { shape, same: root, rank };
+        self.cells[root.index()] = Cell { same: root, rank, ..self.cells[winner.index()] };
         self.cells[other.index()].same = root;
     }
 
@@ -163,3 +182,6 @@ impl Forms {
 pub(super) fn arity(heap: &Heap<'_>, constructor: ConstructorId) -> u32 {
     heap.schema().constructor(constructor).children().count() as u32
 }
+
+#[cfg(test)]
+mod tests;

@@ -119,6 +119,16 @@ pub(super) enum Work {
     Add { value: Offset, structure: Structure, variables: Vec<VarId> },
 }
 
+impl Node {
+    /// For a node that is a position, the cell of its value.
+    pub(super) fn position_cell(&self) -> Offset {
+        match self.work {
+            Work::Run(_) => self.defines[0],
+            Work::Add { value, .. } => value,
+        }
+    }
+}
+
 impl Template {
     pub(super) fn has_instance(&self) -> bool {
         !self.cells.is_empty() || !self.nodes.is_empty()

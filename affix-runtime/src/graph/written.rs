@@ -37,21 +37,22 @@ pub(super) fn is_constant(structure: &Structure) -> bool {
         && structure.parts().iter().all(is_constant)
 }
 
-/// `structure` as a form that can be added to others, or `None` if its arithmetic, which has no
-/// variables, fails.
-pub(super) fn form(
+/// `structure` as a form that can be added to others. `leaf` gives the cells of its variables, of
+/// `_`, and of the parts that have to be computed.
+pub(super) fn form<'s>(
     forms: &mut Forms,
     heap: &mut Heap<'_>,
-    structure: &Structure,
-    variable: &mut impl FnMut(&mut Forms, &Structure) -> Form,
-) -> Option<Form> {
-    Some(match structure {
-        Structure::Any | Structure::Define(_) | Structure::Var(_) => variable(forms, structure),
+    structure: &'s Structure,
+    leaf: &mut impl FnMut(&mut Forms, &mut Heap<'_>, &'s Structure) -> Form,
+) -> Form {
+    match structure {
         Structure::Tree(constructor, parts) if !parts.is_empty() => {
-            let children = parts.iter().map(|part| form(forms, heap, part, variable));
-            let children = children.collect::<Option<Vec<_>>>()?;
+            let children: Vec<_> = parts.iter().map(|part| form(forms, heap, part, leaf)).collect();
             forms.tree(*constructor, &children)
         }
-        _ => forms.new_form(Shape::Terminal(constant(heap, structure)?)),
-    })
+        _ if is_constant(structure) => {
+            forms.new_form(Shape::Terminal(constant(heap, structure).unwrap_or_default()))
+        }
+        _ => leaf(forms, heap, structure),
+    }
 }

@@ -1,0 +1,74 @@
+//! A sum that is undefined. Its report points at the two texts that disagree.
+
+use std::collections::BTreeSet;
+
+use super::Solver;
+use super::words::Word;
+use crate::graph::code::Cause;
+use crate::graph::failure::Failed;
+use crate::graph::sum::{Form, Shape};
+use crate::ids::VarId;
+use crate::program::Failure;
+use crate::report::{Kind, Note, Report};
+
+pub(super) struct Clash {
+    task: u32,
+    pub sides: [Form; 2],
+    message: String,
+    notes: Vec<Note>,
+    /// The variables of the member's `else` that were open, and their words then.
+    open: Vec<(VarId, Word)>,
+}
+
+impl Solver<'_, '_> {
+    /// Words the clash that the last sum met. One side becomes unknown, so that the same mistake
+    /// is not met again.
+    pub(super) fn note_clash(&mut self, task: u32, found: Form, expected: Form) {
+        let (forms, heap) = (&self.cells.forms, &self.session.heap);
+        let quoted = |shape: Shape| Word::of(forms, heap, shape, None).quoted();
+        let message =
+            format!("expected {}, found {}", quoted(forms.shape(expected)), quoted(forms.shape(found)));
+        let note = |(shape, span)| Note { span, message: format!("{} comes from here", quoted(shape)) };
+        let notes = forms.clash.into_iter().flatten().rev().map(note).collect();
+        let open = self.open_arguments(task);
+        self.clashes.push(Clash { task, sides: [found, expected], message, notes, open });
+        let is_open = self.cells.value(found).is_none();
+        self.make_unknown(if is_open { found } else { expected });
+    }
+
+    fn open_arguments(&self, task: u32) -> Vec<(VarId, Word)> {
+        let Some((_, Failure::Written(report))) = self.check(task) else { return Vec::new() };
+        let application = self.tasks[task as usize].application;
+        let open = |id: VarId| {
+            let form = self.forms_of(application)[id.index()]?;
+            let domain = self.production(application).variables[id.index()].domain;
+            let (forms, heap) = (&self.cells.forms, &self.session.heap);
+            let word = || Word::of(forms, heap, forms.shape(form), Some(domain));
+            self.cells.value(form).is_none().then(|| (id, word()))
+        };
+        report.arguments.iter().flat_map(|argument| argument.flow().reads).filter_map(open).collect()
+    }
+
+    pub(super) fn report_clashes(&mut self) {
+        let mut members = BTreeSet::new();
+        for Clash { task, message, notes, open, .. } in std::mem::take(&mut self.clashes) {
+            let (application, check) = (self.tasks[task as usize].application, self.check(task));
+            if check.is_some_and(|(site, _)| !members.insert((application, site.member))) {
+                continue;
+            }
+            let Some((site, failure @ Failure::Written(_))) = check else {
+                let report = Report::error(Kind::Semantic, self.place(task), message);
+                self.session.add(Report { notes, ..report.with_code("clash") });
+                continue;
+            };
+            let mut applied = self.applied(application);
+            for (id, word) in open {
+                if word.is_known && !applied.variables[id.index()].is_known() {
+                    applied.variables[id.index()] = self.session.heap.text(&word.text);
+                }
+            }
+            Failed { site, failure, cause: Cause::Mismatch, found: &[] }.report(self.session, application, &applied);
+            self.session.annotate(notes);
+        }
+    }
+}

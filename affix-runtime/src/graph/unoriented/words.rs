@@ -1,0 +1,52 @@
+//! The word of a form that may be open: an open cell prints as its domain's name.
+
+use crate::graph::sum::{Form, Forms, Shape};
+use crate::ids::DomainId;
+use crate::limits;
+use crate::schema::Item;
+use crate::value::Heap;
+
+/// The subtrees that are printed. A form may be huge, or contain itself.
+const SUBTREES: usize = 100;
+
+pub(super) struct Word {
+    pub text: String,
+    /// Whether there is no unknown in it. One prints as `?`.
+    pub is_known: bool,
+    budget: usize,
+}
+
+impl Word {
+    /// `domain` is needed only if the shape is open.
+    pub(super) fn of(forms: &Forms, heap: &Heap<'_>, shape: Shape, domain: Option<DomainId>) -> Self {
+        let mut word = Self { text: String::new(), is_known: true, budget: SUBTREES };
+        word.text = word.print(forms, heap, shape, domain);
+        word
+    }
+
+    fn print(&mut self, forms: &Forms, heap: &Heap<'_>, shape: Shape, domain: Option<DomainId>) -> String {
+        let schema = heap.schema();
+        let (constructor, first) = match shape {
+            Shape::Open => return domain.map_or("_", |domain| &schema.domain(domain).name).to_owned(),
+            Shape::Terminal(value) => {
+                self.is_known &= value.is_known();
+                return heap.print(value, limits::MESSAGE_VALUE_BYTES);
+            }
+            Shape::Tree(..) if self.budget == 0 => return "…".to_owned(),
+            Shape::Tree(constructor, first) => (schema.constructor(constructor), first),
+        };
+        self.budget -= 1;
+        let mut children = (first.0..).map(|cell| forms.shape(Form(cell)));
+        let items = constructor.items.iter().filter_map(|item| match item {
+            Item::Word(word) => Some(word.clone()),
+            Item::Child(domain) => Some(self.print(forms, heap, children.next()?, Some(*domain))),
+        });
+        let items: Vec<_> = items.filter(|item| !item.is_empty()).collect();
+        items.join(if schema.domain(constructor.domain).joined { "" } else { " " })
+    }
+
+    /// The word as a message shows it.
+    pub(super) fn quoted(&self) -> String {
+        format!("`{}`", if self.text.is_empty() { "()" } else { &self.text })
+    }
+}
