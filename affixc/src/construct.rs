@@ -16,6 +16,7 @@ use crate::analysis::{self, Class};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::normal::Normal;
+use crate::orient::{self, Orientation};
 use crate::plan::sharing;
 use crate::{eag, words};
 use crate::{normalize, notation, resolve, syntax};
@@ -35,6 +36,7 @@ pub struct Construction {
 /// A well-defined grammar.
 pub struct Constructed {
     pub grammar: Grammar,
+    pub orientation: Orientation,
     pub normal: Normal,
     pub language: Language,
     pub class: Class,
@@ -71,6 +73,7 @@ fn read_ag(
 
 fn from_model(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
     diagnostics.extend(words::prepare(&mut grammar));
+    let orientation = keep(orient::orient(&mut grammar), diagnostics);
     let normal = keep(normalize::normalize(&grammar), diagnostics);
     let class = keep(analysis::analyse(&grammar, &normal), diagnostics);
     let tables = keep(syntax::tables(&grammar, &normal), diagnostics);
@@ -85,7 +88,7 @@ fn from_model(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constr
     if !diagnostics.iter().any(Diagnostic::is_error) {
         sharing::share_compared_domains(&mut language.schema, &normal.program);
     }
-    Constructed { grammar, normal, language, class, lookahead }
+    Constructed { grammar, orientation, normal, language, class, lookahead }
 }
 
 fn keep<T>((value, found): (T, Vec<Diagnostic>), diagnostics: &mut Vec<Diagnostic>) -> T {

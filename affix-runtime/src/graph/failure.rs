@@ -38,12 +38,14 @@ impl Failed<'_> {
     pub(super) fn report(&self, session: &mut Session<'_>, node: u32, applied: &impl Applied) {
         let Some((report, shows_found)) = failure_report(self.failure, self.cause) else { return };
         let build = |argument| {
-            written::build(&mut session.heap, argument, &|id| applied.variable(id)).unwrap_or_default()
+            written::build(&mut session.heap, argument, &|id| applied.variable(id))
+                .unwrap_or_default()
         };
         let mut operands: Vec<_> = report.arguments.iter().map(build).collect();
         operands.extend(self.found.iter().filter(|_| shows_found));
         operands.extend(report.places.iter().map(|place| applied.place(*place)));
-        let (member, caller) = ((self.site.order, self.site.member), applied.place(self.site.place));
+        let (member, caller) =
+            ((self.site.order, self.site.member), applied.place(self.site.place));
         session.fail(member, node, caller, report.wording, &operands);
     }
 }

@@ -56,7 +56,12 @@ impl Builder for Recorder<'_, '_> {
         (self.pass.token(token), self.derivation.token(token))
     }
 
-    fn reduce(&mut self, production: ProductionId, children: &[Entry<Self::Item>], span: Span) -> Self::Item {
+    fn reduce(
+        &mut self,
+        production: ProductionId,
+        children: &[Entry<Self::Item>],
+        span: Span,
+    ) -> Self::Item {
         self.instances.push(self.pass.graph.cells.len() as u32 + 1);
         (
             self.pass.reduce(production, &project(children, |item| item.0), span),
@@ -66,7 +71,10 @@ impl Builder for Recorder<'_, '_> {
 }
 
 fn project<T: Copy, U>(entries: &[Entry<T>], part: impl Fn(T) -> U) -> Vec<Entry<U>> {
-    entries.iter().map(|&Entry { item, start, end }| Entry { item: part(item), start, end }).collect()
+    entries
+        .iter()
+        .map(|&Entry { item, start, end }| Entry { item: part(item), start, end })
+        .collect()
 }
 
 impl Inspection {
@@ -78,7 +86,8 @@ impl Inspection {
         graph: &Graph,
         templates: &Templates,
     ) -> Self {
-        let application = |task: Task| instances.partition_point(|first| *first <= task.instance) - 1;
+        let application =
+            |task: Task| instances.partition_point(|first| *first <= task.instance) - 1;
         let node = |task: Task| &templates.nodes[task.node.index()];
         let events = tasks.iter().map(|&(task, outcome)| Event {
             application: application(task) as u32,
@@ -122,9 +131,13 @@ fn variables(
     }
     let values = derivation.applications.iter().zip(instances).map(|(application, &instance)| {
         let template = &templates.productions[application.production.index()];
-        let instance = Instance { template, cells: cells.get(instance as usize..).unwrap_or_default() };
+        let instance =
+            Instance { template, cells: cells.get(instance as usize..).unwrap_or_default() };
         let variables = (0..template.variables).map(|id| instance.variable(VarId::new(id)));
-        Values { positions: vec![None; template.positions as usize], variables: variables.collect() }
+        Values {
+            positions: vec![None; template.positions as usize],
+            variables: variables.collect(),
+        }
     });
     values.collect()
 }

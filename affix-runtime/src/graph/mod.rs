@@ -107,14 +107,19 @@ impl GraphEvaluator {
     }
 
     /// Evaluates like [`Evaluator::evaluate`], but with a node for every position, and keeps all.
-    pub fn inspect(&self, session: &mut Session<'_>, input: Input<'_>) -> Result<Inspection, NotASentence> {
+    pub fn inspect(
+        &self,
+        session: &mut Session<'_>,
+        input: Input<'_>,
+    ) -> Result<Inspection, NotASentence> {
         if let Method::Unoriented(routines) = &self.method {
             return self.solve(routines, session, input, true);
         }
         let templates = layout::templates(&self.program, Detail::Whole);
         let machine = Machine::new(&templates.code, &[], &mut session.heap);
         let pass = self.pass_one(&templates, &machine, &mut session.heap);
-        let mut recorder = Recorder { pass, derivation: Derivation::default(), instances: Vec::new() };
+        let mut recorder =
+            Recorder { pass, derivation: Derivation::default(), instances: Vec::new() };
         let (root, _) = syntax::parse(&self.language.tables, input, &mut recorder)?;
         let Recorder { pass, derivation, instances } = recorder;
         let Some(built) = self.end_pass_one(pass, root) else {
@@ -124,7 +129,10 @@ impl GraphEvaluator {
         let mut tasks = Vec::new();
         let watch = &mut |task, ending: Ending| tasks.push((task, ending.outcome()));
         let (graph, results) = self.pass_two(&templates, machine, built, session, input, watch)?;
-        Ok(Inspection { results, ..Inspection::read(derivation, &instances, &tasks, &graph, &templates) })
+        Ok(Inspection {
+            results,
+            ..Inspection::read(derivation, &instances, &tasks, &graph, &templates)
+        })
     }
 
     fn pass_one<'p, 'a>(
@@ -194,7 +202,8 @@ impl GraphEvaluator {
                 used.store(true, Ordering::Relaxed);
             }
         }
-        let mut solver = Solver::new(&self.program, routines, &self.used_clauses, &derivation, session);
+        let mut solver =
+            Solver::new(&self.program, routines, &self.used_clauses, &derivation, session);
         solver.events = keeps_all.then(Vec::new);
         let Some(results) = solver.solve() else {
             session.abandon(too_large(limits::UNORIENTED_CELLS));
@@ -209,7 +218,8 @@ impl GraphEvaluator {
 
 impl Method {
     fn new(program: &Program, detail: Detail) -> Self {
-        if program.rules.iter().flat_map(|rule| &rule.positions).any(|position| position.unoriented) {
+        if program.rules.iter().flat_map(|rule| &rule.positions).any(|position| position.unoriented)
+        {
             Self::Unoriented(Routines::new(program, detail == Detail::Coverage))
         } else {
             Self::Oriented(layout::templates(program, detail))
@@ -234,7 +244,9 @@ impl Evaluator for GraphEvaluator {
     ) -> Result<Vec<Value>, NotASentence> {
         let templates = match &self.method {
             Method::Oriented(templates) => templates,
-            Method::Unoriented(routines) => return Ok(self.solve(routines, session, input, false)?.results),
+            Method::Unoriented(routines) => {
+                return Ok(self.solve(routines, session, input, false)?.results);
+            }
         };
         let machine = Machine::new(&templates.code, &self.used_clauses, &mut session.heap);
         let mut pass = self.pass_one(templates, &machine, &mut session.heap);

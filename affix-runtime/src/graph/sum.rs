@@ -147,7 +147,8 @@ impl Forms {
 
     /// Pairs the children of a tree with those of a terminal form. One of the two is `right`.
     fn absorb(&mut self, heap: &Heap<'_>, tree: Form, terminal: Form, right: Form) -> Outcome {
-        let (Shape::Tree(constructor, first), value) = (self.shape(tree), self.terminal(terminal)) else {
+        let (Shape::Tree(constructor, first), value) = (self.shape(tree), self.terminal(terminal))
+        else {
             return Ok(());
         };
         let outcome = value.is(constructor);

@@ -41,13 +41,20 @@ fn tree(constructor: u32, children: &[Structure]) -> Structure {
 }
 
 /// One in `openness` subtrees is a variable; none if it is 0.
-fn random(rng: &mut Rng, schema: &Schema, domain: DomainId, depth: u32, openness: u32) -> Structure {
+fn random(
+    rng: &mut Rng,
+    schema: &Schema,
+    domain: DomainId,
+    depth: u32,
+    openness: u32,
+) -> Structure {
     if openness > 0 && rng.u32(..openness) == 0 {
         return Structure::Var(VarId(domain.0 * VARIABLES + rng.u32(..VARIABLES)));
     }
     let constructor = (domain.0 - LIST.0) * 2 + u32::from(depth > 0 && rng.u32(..8) > 0);
     let children = schema.constructor(ConstructorId(constructor)).children();
-    let children = children.map(|child| random(rng, schema, child, depth.saturating_sub(1), openness));
+    let children =
+        children.map(|child| random(rng, schema, child, depth.saturating_sub(1), openness));
     tree(constructor, &children.collect::<Vec<_>>())
 }
 
@@ -66,10 +73,15 @@ impl<'h> Bench<'h> {
     }
 
     fn form(&mut self, structure: &Structure) -> Form {
-        written::form(&mut self.forms, &mut self.heap, structure, &mut |forms, _, leaf| match leaf {
-            Structure::Var(variable) => Form(variable.0),
-            _ => forms.new_form(Shape::Open),
-        })
+        written::form(
+            &mut self.forms,
+            &mut self.heap,
+            structure,
+            &mut |forms, _, leaf| match leaf {
+                Structure::Var(variable) => Form(variable.0),
+                _ => forms.new_form(Shape::Open),
+            },
+        )
     }
 
     fn terminal(&mut self, structure: &Structure) -> (Form, Value) {

@@ -68,7 +68,9 @@ impl Cells {
                 Shape::Terminal(value) => Some(value),
                 Shape::Open | Shape::Tree(..) => None,
             };
-            if let Some(value) = self.values[root.index()].or(self.values[form.index()]).or(terminal) {
+            if let Some(value) =
+                self.values[root.index()].or(self.values[form.index()]).or(terminal)
+            {
                 self.finish(root, value);
             }
         }
@@ -102,7 +104,8 @@ impl Cells {
                 Shape::Tree(constructor, first) => {
                     let tree = self.trees.len() as u32;
                     let children = (first.0..).take(arity(heap, constructor) as usize);
-                    let open = children.filter(|&cell| self.add_waiter(Form(cell), Waiter::Tree(tree)));
+                    let open =
+                        children.filter(|&cell| self.add_waiter(Form(cell), Waiter::Tree(tree)));
                     let open = open.count() as u32;
                     self.trees.push(Tree { form, constructor, first, open });
                     if open == 0 {
@@ -127,7 +130,8 @@ impl Cells {
         let Some(last) = list else { return };
         if let Some(old) = self.lists[root.index()].replace(last) {
             let first = self.waiters[old as usize].1;
-            self.waiters[old as usize].1 = std::mem::replace(&mut self.waiters[last as usize].1, first);
+            self.waiters[old as usize].1 =
+                std::mem::replace(&mut self.waiters[last as usize].1, first);
         }
     }
 

@@ -26,9 +26,13 @@ impl Solver<'_, '_> {
     pub(super) fn note_clash(&mut self, task: u32, found: Form, expected: Form) {
         let (forms, heap) = (&self.cells.forms, &self.session.heap);
         let quoted = |shape: Shape| Word::of(forms, heap, shape, None).quoted();
-        let message =
-            format!("expected {}, found {}", quoted(forms.shape(expected)), quoted(forms.shape(found)));
-        let note = |(shape, span)| Note { span, message: format!("{} comes from here", quoted(shape)) };
+        let message = format!(
+            "expected {}, found {}",
+            quoted(forms.shape(expected)),
+            quoted(forms.shape(found))
+        );
+        let note =
+            |(shape, span)| Note { span, message: format!("{} comes from here", quoted(shape)) };
         let notes = forms.clash.into_iter().flatten().rev().map(note).collect();
         let open = self.open_arguments(task);
         self.clashes.push(Clash { task, sides: [found, expected], message, notes, open });
@@ -46,7 +50,12 @@ impl Solver<'_, '_> {
             let word = || Word::of(forms, heap, forms.shape(form), Some(domain));
             self.cells.value(form).is_none().then(|| (id, word()))
         };
-        report.arguments.iter().flat_map(|argument| argument.flow().reads).filter_map(open).collect()
+        report
+            .arguments
+            .iter()
+            .flat_map(|argument| argument.flow().reads)
+            .filter_map(open)
+            .collect()
     }
 
     pub(super) fn report_clashes(&mut self) {
@@ -67,7 +76,11 @@ impl Solver<'_, '_> {
                     applied.variables[id.index()] = self.session.heap.text(&word.text);
                 }
             }
-            Failed { site, failure, cause: Cause::Mismatch, found: &[] }.report(self.session, application, &applied);
+            Failed { site, failure, cause: Cause::Mismatch, found: &[] }.report(
+                self.session,
+                application,
+                &applied,
+            );
             self.session.annotate(notes);
         }
     }

@@ -77,10 +77,19 @@ struct Task<'p> {
 
 #[derive(Clone, Copy)]
 enum Work<'p> {
-    Add { found: Form, expected: Form },
+    Add {
+        found: Form,
+        expected: Form,
+    },
     /// Arithmetic, or a formatted text.
-    Compute { structure: &'p Structure, target: Form },
-    Run { routine: &'p Routine, results: u32 },
+    Compute {
+        structure: &'p Structure,
+        target: Form,
+    },
+    Run {
+        routine: &'p Routine,
+        results: u32,
+    },
 }
 
 impl<'p, 'a> Solver<'p, 'a> {
@@ -161,7 +170,8 @@ impl<'p, 'a> Solver<'p, 'a> {
             Work::Add { found, expected } => self.add(id, found, expected),
             Work::Compute { structure, target } => {
                 let first = self.uses[task.application as usize].variables as usize;
-                let variable = |id: VarId| value_of(&self.cells, self.variables[first + id.index()]);
+                let variable =
+                    |id: VarId| value_of(&self.cells, self.variables[first + id.index()]);
                 let value = written::build(&mut self.session.heap, structure, &variable);
                 let ending = value.map_or(Ending::Fails(Cause::Arithmetic), |_| Ending::Holds);
                 self.end(id, ending, value.as_slice(), &[target])
@@ -179,7 +189,8 @@ impl<'p, 'a> Solver<'p, 'a> {
 
     fn run(&mut self, id: u32, routine: &Routine) -> Ending {
         let application = self.tasks[id as usize].application;
-        let Application { span, children, .. } = &self.derivation.applications[application as usize];
+        let Application { span, children, .. } =
+            &self.derivation.applications[application as usize];
         let spans = children.iter().map(|child| child.span).chain([*span]).map(Value::span);
         let mut frame = self.values(application).variables;
         frame.extend(spans);
@@ -240,7 +251,11 @@ impl<'p, 'a> Solver<'p, 'a> {
             if let Some((site, failure)) = self.check(task) {
                 let application = self.tasks[task as usize].application;
                 let applied = self.applied(application);
-                Failed { site, failure, cause, found: &[] }.report(self.session, application, &applied);
+                Failed { site, failure, cause, found: &[] }.report(
+                    self.session,
+                    application,
+                    &applied,
+                );
             }
         }
         self.report_clashes();
@@ -272,7 +287,9 @@ impl<'p, 'a> Solver<'p, 'a> {
         let production = self.production(application);
         let affix = match role {
             Role::Head { position } => &production.head[position as usize],
-            Role::Child { child, position } => &production.children[child as usize].affixes[position as usize],
+            Role::Child { child, position } => {
+                &production.children[child as usize].affixes[position as usize]
+            }
             Role::Step(step) => {
                 let step = &production.steps[step as usize];
                 return Some((step.site?, &step.failure));
@@ -283,7 +300,8 @@ impl<'p, 'a> Solver<'p, 'a> {
 
     /// The text that a task belongs to, whatever its `at` says.
     fn anchor_span(&self, task: u32) -> Span {
-        let application = &self.derivation.applications[self.tasks[task as usize].application as usize];
+        let application =
+            &self.derivation.applications[self.tasks[task as usize].application as usize];
         anchor_span(application, self.check(task).map(|(site, _)| site.place.anchor))
     }
 

@@ -60,7 +60,9 @@ impl Solver<'_, '_> {
         let mut visits = vec![Visit::NotYet; self.cells.forms.next().index()];
         for task in self.tasks.iter().filter(|task| !task.is_done) {
             let results = match &task.work {
-                Work::Run { routine, results } => &self.results[*results as usize..][..routine.results.len()],
+                Work::Run { routine, results } => {
+                    &self.results[*results as usize..][..routine.results.len()]
+                }
                 Work::Compute { target, .. } => std::slice::from_ref(target),
                 Work::Add { .. } => &[],
             };
@@ -85,7 +87,11 @@ impl Solver<'_, '_> {
         let applications = 0..self.uses.len() as u32;
         let positions = applications.clone().flat_map(move |application| {
             let form = move |rank: usize| self.position(application, rank as u32);
-            (0..self.production(application).head.len()).map(move |rank| Holder { application, rank, form: form(rank) })
+            (0..self.production(application).head.len()).map(move |rank| Holder {
+                application,
+                rank,
+                form: form(rank),
+            })
         });
         let variables = applications.flat_map(move |application| {
             let forms = (self.production(application).head.len()..).zip(self.forms_of(application));
@@ -127,7 +133,12 @@ impl Solver<'_, '_> {
         let rule = &self.program.rules[production.rule.index()];
         let name = match rule.positions.get(holder.rank) {
             Some(position) if holder.rank < rule.written as usize && !rule.anonymous => {
-                format!("the `{}` of this `{}` (position {})", position.name, rule.name, holder.rank + 1)
+                format!(
+                    "the `{}` of this `{}` (position {})",
+                    position.name,
+                    rule.name,
+                    holder.rank + 1
+                )
             }
             Some(position) => format!("`{}` in this `{}`", position.name, rule.name),
             None => {

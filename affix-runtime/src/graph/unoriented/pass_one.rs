@@ -35,7 +35,9 @@ impl<'p> Solver<'p, '_> {
     }
 
     fn apply_children(&mut self, production: &'p Production, application: &Application) {
-        for (child, (member, branch)) in (0..).zip(production.children.iter().zip(&application.children)) {
+        for (child, (member, branch)) in
+            (0..).zip(production.children.iter().zip(&application.children))
+        {
             self.cells.forms.origin = branch.span;
             if let Some(variable) = member.span {
                 let span = self.cells.terminal(&mut self.session.heap, Value::span(branch.span));
@@ -69,7 +71,8 @@ impl<'p> Solver<'p, '_> {
             let role = Role::Step(index);
             let origin = super::anchor_span(application, step.site.map(|site| site.place.anchor));
             let work = if let Action::Match { value, pattern } = &step.action {
-                let (found, expected) = (self.form(role, value, origin), self.form(role, pattern, origin));
+                let (found, expected) =
+                    (self.form(role, value, origin), self.form(role, pattern, origin));
                 Work::Add { found, expected }
             } else {
                 let results = self.results.len() as u32;
@@ -86,7 +89,14 @@ impl<'p> Solver<'p, '_> {
 
     /// Lists the sum of `found` and the form written at a defining position. With a direction, it
     /// may be done as soon as `found` is terminal.
-    fn defining(&mut self, role: Role, found: Form, written: &'p Structure, origin: Span, is_directed: bool) {
+    fn defining(
+        &mut self,
+        role: Role,
+        found: Form,
+        written: &'p Structure,
+        origin: Span,
+        is_directed: bool,
+    ) {
         match written {
             Structure::Any => {}
             Structure::Define(variable) => self.bind(*variable, found),
@@ -103,16 +113,22 @@ impl<'p> Solver<'p, '_> {
         let (variables, mut computed) = (&mut self.variables[first..], Vec::new());
         self.cells.forms.origin = origin;
         let heap = &mut self.session.heap;
-        let form = written::form(&mut self.cells.forms, heap, structure, &mut |forms, _, leaf| match leaf {
-            Structure::Define(id) | Structure::Var(id) => {
-                *variables[id.index()].get_or_insert_with(|| forms.new_form(Shape::Open))
-            }
-            Structure::Any => forms.new_form(Shape::Open),
-            _ => {
-                computed.push((leaf, forms.next()));
-                forms.new_form(Shape::Open)
-            }
-        });
+        let form =
+            written::form(
+                &mut self.cells.forms,
+                heap,
+                structure,
+                &mut |forms, _, leaf| match leaf {
+                    Structure::Define(id) | Structure::Var(id) => {
+                        *variables[id.index()].get_or_insert_with(|| forms.new_form(Shape::Open))
+                    }
+                    Structure::Any => forms.new_form(Shape::Open),
+                    _ => {
+                        computed.push((leaf, forms.next()));
+                        forms.new_form(Shape::Open)
+                    }
+                },
+            );
         for (structure, target) in computed {
             let reads: Vec<_> = structure.flow().reads.iter().map(|id| self.cell(*id)).collect();
             self.add_task(role, Work::Compute { structure, target }, Some(&reads));

@@ -35,14 +35,16 @@ fn routine(compiler: &mut Compiler<'_>, production: &Production, step: &Step) ->
     let (mut step, variables) = (step.clone(), production.variables.len());
     let results = match &mut step.action {
         Action::Call(call) => {
-            let fresh = (variables..).take(call.outputs.len()).map(VarId::new).map(Structure::Define);
+            let fresh =
+                (variables..).take(call.outputs.len()).map(VarId::new).map(Structure::Define);
             std::mem::replace(&mut call.outputs, fresh.collect())
         }
         Action::Choice { outputs, .. } => outputs.iter().copied().map(Structure::Var).collect(),
         _ => Vec::new(),
     };
     let cells = variables + production.children.len() + 1;
-    let registers = |range: std::ops::Range<usize>| range.map(|cell| Operand::register(cell as u32));
+    let registers =
+        |range: std::ops::Range<usize>| range.map(|cell| Operand::register(cell as u32));
     let frame = Frame {
         cells,
         variables: registers(0..variables + results.len()).collect(),

@@ -18,16 +18,29 @@ pub(super) struct Word {
 
 impl Word {
     /// `domain` is needed only if the shape is open.
-    pub(super) fn of(forms: &Forms, heap: &Heap<'_>, shape: Shape, domain: Option<DomainId>) -> Self {
+    pub(super) fn of(
+        forms: &Forms,
+        heap: &Heap<'_>,
+        shape: Shape,
+        domain: Option<DomainId>,
+    ) -> Self {
         let mut word = Self { text: String::new(), is_known: true, budget: SUBTREES };
         word.text = word.print(forms, heap, shape, domain);
         word
     }
 
-    fn print(&mut self, forms: &Forms, heap: &Heap<'_>, shape: Shape, domain: Option<DomainId>) -> String {
+    fn print(
+        &mut self,
+        forms: &Forms,
+        heap: &Heap<'_>,
+        shape: Shape,
+        domain: Option<DomainId>,
+    ) -> String {
         let schema = heap.schema();
         let (constructor, first) = match shape {
-            Shape::Open => return domain.map_or("_", |domain| &schema.domain(domain).name).to_owned(),
+            Shape::Open => {
+                return domain.map_or("_", |domain| &schema.domain(domain).name).to_owned();
+            }
             Shape::Terminal(value) => {
                 self.is_known &= value.is_known();
                 return heap.print(value, limits::MESSAGE_VALUE_BYTES);
