@@ -290,6 +290,7 @@ fn interleave<'a>(
 
 fn signature(keyword: &str, name: &str, positions: &[Position]) -> String {
     let position = |position: &Position| match position.direction {
+        _ if position.unoriented => position.name.clone(),
         Direction::In => format!("in {}", position.name),
         Direction::Out => format!("out {}", position.name),
     };

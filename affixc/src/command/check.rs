@@ -56,6 +56,7 @@ impl Check {
 
 /// The parts of `--verbose`.
 fn describe(constructed: &Constructed) -> Vec<String> {
-    let Constructed { grammar, normal, .. } = constructed;
-    vec![Listing { grammar, normal }.text(), affixc::plan::describe(normal)]
+    let Constructed { grammar, orientation, normal, .. } = constructed;
+    let parts = [Listing { grammar, normal }.text(), affixc::plan::describe(normal)];
+    orientation.describe(grammar).into_iter().chain(parts).collect()
 }

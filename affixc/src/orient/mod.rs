@@ -142,11 +142,7 @@ impl<'t> Trial<'t> {
 
     fn run(&mut self) {
         let for_simpler = self.proposals / SIMPLER_SHARE;
-        let all_out = vec![Some(Direction::Out); self.orientation.positions.len()];
-        let mut judge = Judge { directions: &all_out, fuel: &mut self.fuel };
-        if self.clauses.iter().all(|clause| judge.allows(clause, false)) {
-            self.judge(all_out.into_iter().flatten().collect());
-        }
+        self.try_synthesized();
         for (in_order, goal) in [(true, Class::LeftToRight), (false, Class::MultiVisit)] {
             let mut patience = for_simpler;
             while self.proposals > 0
@@ -159,6 +155,19 @@ impl<'t> Trial<'t> {
                 let Some(directions) = search.run() else { break };
                 self.judge(directions);
                 patience -= usize::from(self.best.is_some());
+            }
+        }
+    }
+
+    fn try_synthesized(&mut self) {
+        let all_out = vec![Some(Direction::Out); self.orientation.positions.len()];
+        let mut judge = Judge { directions: &all_out, fuel: &mut self.fuel };
+        if self.clauses.iter().all(|clause| judge.allows(clause, false)) {
+            let exclusions = self.exclusions.len();
+            self.judge(all_out.into_iter().flatten().collect());
+            // In any other class, the search may know more natural directions.
+            if self.best.take_if(|(class, _)| *class != Class::Synthesized).is_some() {
+                self.exclusions.truncate(exclusions);
             }
         }
     }
