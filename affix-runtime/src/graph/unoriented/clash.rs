@@ -24,20 +24,30 @@ impl Solver<'_, '_> {
     /// Words the clash that the last sum met. One side becomes unknown, so that the same mistake
     /// is not met again.
     pub(super) fn note_clash(&mut self, task: u32, found: Form, expected: Form) {
-        let (forms, heap) = (&self.cells.forms, &self.session.heap);
-        let quoted = |shape: Shape| Word::of(forms, heap, shape, None).quoted();
-        let message = format!(
-            "expected {}, found {}",
-            quoted(forms.shape(expected)),
-            quoted(forms.shape(found))
-        );
-        let note =
-            |(shape, span)| Note { span, message: format!("{} comes from here", quoted(shape)) };
-        let notes = forms.clash.into_iter().flatten().rev().map(note).collect();
+        let (message, notes) = self.word_clash(found, expected);
         let open = self.open_arguments(task);
         self.clashes.push(Clash { task, sides: [found, expected], message, notes, open });
         let is_open = self.cells.value(found).is_none();
         self.make_unknown(if is_open { found } else { expected });
+    }
+
+    /// Neither side is the right one, so they are named in the order of their texts.
+    fn word_clash(&self, left: Form, right: Form) -> (String, Vec<Note>) {
+        let (forms, heap) = (&self.cells.forms, &self.session.heap);
+        let quoted = |shape: Shape| Word::of(forms, heap, shape, None).quoted();
+        let sides = forms.clash.into_iter().flatten().zip([left, right]);
+        let mut sides: Vec<_> = sides
+            .map(|((part, origin), whole)| (origin, quoted(part), quoted(forms.shape(whole))))
+            .collect();
+        sides.sort_by_key(|(origin, ..)| origin.start);
+        let parts: Vec<_> = sides.iter().map(|(_, part, _)| part.as_str()).collect();
+        let wholes: Vec<_> = sides.iter().map(|(.., whole)| whole.as_str()).collect();
+        let mut message = parts.join(" clashes with ");
+        if parts != wholes {
+            message += &format!(", in {}", wholes.join(" and "));
+        }
+        let note = |(span, part, _)| Note { span, message: format!("{part} comes from here") };
+        (message, sides.into_iter().map(note).collect())
     }
 
     fn open_arguments(&self, task: u32) -> Vec<(VarId, Word)> {

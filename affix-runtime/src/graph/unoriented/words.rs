@@ -4,14 +4,14 @@ use crate::graph::sum::{Form, Forms, Shape};
 use crate::ids::DomainId;
 use crate::limits;
 use crate::schema::Item;
-use crate::value::Heap;
+use crate::value::{Heap, Value};
 
 /// The subtrees that are printed. A form may be huge, or contain itself.
 const SUBTREES: usize = 100;
 
 pub(super) struct Word {
     pub text: String,
-    /// Whether there is no unknown in it. One prints as `?`.
+    /// Whether there is no unknown in it.
     pub is_known: bool,
     budget: usize,
 }
@@ -26,6 +26,10 @@ impl Word {
     ) -> Self {
         let mut word = Self { text: String::new(), is_known: true, budget: SUBTREES };
         word.text = word.print(forms, heap, shape, domain);
+        if word.text.len() > limits::MESSAGE_VALUE_BYTES {
+            word.text.truncate(word.text.floor_char_boundary(limits::MESSAGE_VALUE_BYTES));
+            word.text.push('…');
+        }
         word
     }
 
@@ -37,9 +41,12 @@ impl Word {
         domain: Option<DomainId>,
     ) -> String {
         let schema = heap.schema();
+        let name = || domain.map_or("_", |domain| &schema.domain(domain).name).to_owned();
         let (constructor, first) = match shape {
-            Shape::Open => {
-                return domain.map_or("_", |domain| &schema.domain(domain).name).to_owned();
+            Shape::Open => return name(),
+            Shape::Terminal(Value::UNKNOWN) => {
+                self.is_known = false;
+                return name();
             }
             Shape::Terminal(value) => {
                 self.is_known &= value.is_known();
