@@ -4,6 +4,7 @@
 //! once. `README.md` beside this file says how to run a part of them.
 
 mod building;
+mod client;
 mod command;
 mod corpus;
 mod diagnostics;
@@ -12,4 +13,5 @@ mod guides;
 mod library;
 mod mutated_grammars;
 mod samples;
+mod server;
 mod support;

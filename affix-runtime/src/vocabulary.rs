@@ -8,7 +8,7 @@ use crate::syntax::{LexemeKind, Tables};
 pub(crate) enum Class {
     /// A literal that is a word of two letters or more.
     Keyword,
-    /// Any other literal.
+    /// Any other literal, or a token of signs only.
     Punctuation,
     /// A token with many texts, which begin with a letter.
     Name,
@@ -24,6 +24,12 @@ impl Class {
             Some(text) if is_word(text) && text.chars().nth(1).is_some() => Self::Keyword,
             Some(_) => Self::Punctuation,
             None if is_word(&terminal.sample) => Self::Name,
+            None if !terminal
+                .sample
+                .contains(|c: char| c.is_alphanumeric() || "'\"`".contains(c)) =>
+            {
+                Self::Punctuation
+            }
             None => Self::Constant,
         }
     }

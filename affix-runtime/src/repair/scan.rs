@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::unclosed;
+use crate::ids::TerminalId;
 use crate::limits;
 use crate::render::quoted;
 use crate::report::{Edit, Kind, Report, Span};
@@ -11,6 +12,8 @@ use crate::vocabulary::{self, Class};
 
 /// More control characters than this, with a NUL among them, make a file binary.
 const BINARY: usize = 16;
+/// No guess is made about a word of more bytes.
+const LONGEST_WORD: usize = 100;
 
 pub(super) struct Scanned<'a> {
     pub tables: &'a Tables,
@@ -100,10 +103,10 @@ impl<'a> Scanned<'a> {
                 LexemeKind::Skip => {}
                 LexemeKind::Token(terminal) => {
                     if span.start >= searched
-                        && let Some(open) = unclosed::find(self.tables, self.text, span)
+                        && let Some(open) = unclosed::beyond(self.tables, self.text, span)
                     {
                         if confirmed.binary_search(&span.start).is_ok() {
-                            return Some(self.unclosed(&open));
+                            return Some(self.unclosed(&open, None));
                         }
                         self.openings.push(span.start);
                         searched = open.reach;
@@ -112,20 +115,24 @@ impl<'a> Scanned<'a> {
                 }
                 LexemeKind::Rejected(index) => {
                     let reject = &self.tables.rejects[index as usize];
+                    if let Some(open) = unclosed::rejected(self.tables, self.text, span) {
+                        return Some(self.unclosed(&open, Some(reject)));
+                    }
                     let report = Report::error(Kind::Lexical, span, &*reject.message);
                     self.spoil(span, false, Report { code: reject.code.clone(), ..report });
+                    self.salvage(span);
                 }
                 LexemeKind::Unclosed { opened, closer } => {
                     let opener = Span { start: span.start, end: opened + offset };
-                    return Some(self.unclosed(&unclosed::nested(self, opener, closer)));
+                    return Some(self.unclosed(&unclosed::nested(self, opener, closer), None));
                 }
                 LexemeKind::Stray { unfinished, .. } => {
-                    if let Some(open) = unclosed::find(self.tables, self.text, span) {
-                        return Some(self.unclosed(&open));
+                    if let Some(open) = unclosed::beyond(self.tables, self.text, span) {
+                        return Some(self.unclosed(&open, None));
                     }
                     let is_stray = |next: &Lexeme| {
                         matches!(next.kind, LexemeKind::Stray { .. })
-                            && unclosed::find(self.tables, self.text, next.span).is_none()
+                            && unclosed::beyond(self.tables, self.text, next.span).is_none()
                     };
                     while let Some(next) = lexemes.next_if(is_stray) {
                         span.end = next.span.end;
@@ -145,6 +152,36 @@ impl<'a> Scanned<'a> {
         self.reports.push(report);
     }
 
+    /// Adds the tokens that a rejected word was most likely meant as: `my_name`, `42div`.
+    fn salvage(&mut self, span: Span) {
+        let (tables, text) = (self.tables, self.slice(span));
+        if text.len() > LONGEST_WORD || !text.chars().all(|c| is_letter(c) || c == '.') {
+            return;
+        }
+        if let Some(terminal) =
+            self.plain_word(text).filter(|id| Class::of(tables, *id).has_value())
+        {
+            return self.tokens.push(Token { terminal, span });
+        }
+        let split = text.char_indices().skip(1).find_map(|(length, _)| {
+            let (first, second) = text.split_at(length);
+            let terminals =
+                [vocabulary::scan_whole(tables, first)?, vocabulary::scan_whole(tables, second)?];
+            let middle = span.start + length as u32;
+            let spans = [Span { end: middle, ..span }, Span { start: middle, ..span }];
+            (Class::of(tables, terminals[1]) == Class::Keyword)
+                .then_some(terminals.into_iter().zip(spans))
+        });
+        self.tokens
+            .extend(split.into_iter().flatten().map(|(terminal, span)| Token { terminal, span }));
+    }
+
+    /// The terminal of the plain letters and digits in `text`.
+    fn plain_word(&self, text: &str) -> Option<TerminalId> {
+        let letters: String = text.chars().filter(char::is_ascii_alphanumeric).collect();
+        vocabulary::scan_whole(self.tables, &letters)
+    }
+
     fn push(&mut self, token: Token) {
         match (self.joined(token), self.tokens.last_mut()) {
             (Some(joined), Some(last)) => *last = joined,
@@ -159,13 +196,12 @@ impl<'a> Scanned<'a> {
             return None;
         }
         let (left, right) = (self.slice(last.span), self.slice(token.span));
-        let is_letter = |character: char| character.is_alphanumeric() || character == '_';
-        if !left.ends_with(is_letter) || !right.starts_with(is_letter) || left.len() > 200 {
+
+        if !left.ends_with(is_letter) || !right.starts_with(is_letter) || left.len() > LONGEST_WORD
+        {
             return None;
         }
-        let letters: String =
-            left.chars().chain(right.chars()).filter(char::is_ascii_alphanumeric).collect();
-        let terminal = vocabulary::scan_whole(self.tables, &letters)?;
+        let terminal = self.plain_word(&format!("{left}{right}"))?;
         let is_keyword = |terminal| Class::of(self.tables, terminal) == Class::Keyword;
         let parts_words = (is_keyword(last.terminal) || is_keyword(token.terminal))
             && !is_keyword(terminal)
@@ -215,6 +251,10 @@ impl<'a> Scanned<'a> {
             self.abandoned = true;
         }
     }
+}
+
+fn is_letter(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
 }
 
 /// What a word processor or a web page turns into `text`.

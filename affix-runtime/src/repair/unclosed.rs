@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, VecDeque};
 use super::scan::Scanned;
 use crate::render::quoted;
 use crate::report::{Edit, Kind, Note, Report, Span};
-use crate::syntax::{Dfa, LexemeKind, Match, Tables, Token};
+use crate::syntax::{Dfa, LexemeKind, Match, Reject, Tables, Token};
 use crate::vocabulary;
 
 /// The bytes that an opening may have past the longest token that it begins with.
@@ -31,37 +31,63 @@ pub(super) fn nested(scanned: &Scanned<'_>, opener: Span, closer: u32) -> Unclos
 }
 
 /// What is left open where the scanner could match no more than `lexeme`.
-pub(super) fn find(tables: &Tables, text: &str, lexeme: Span) -> Option<Unclosed> {
-    let (dfa, start, end) = (&tables.dfa, lexeme.start as usize, lexeme.end as usize);
-    if dfa.cells.is_empty() {
-        return None;
-    }
-    let bytes = text.as_bytes();
-    let states = || {
-        bytes[start..].iter().scan(dfa.start, |state, byte| {
-            *state = dfa.next(*state, *byte)?;
-            Some(*state)
-        })
-    };
-    let last = states().take(end - start + OPENER).enumerate().last()?;
-    if start + last.0 + 1 < end || dfa.matched(last.1) != Match::Nothing {
-        return None;
-    }
-    let is_open = |state: &u32| dfa.matched(*state) == Match::Nothing && is_inside(dfa, *state);
-    let (opened, inside) =
-        states().take(last.0 + 1).enumerate().find(|(_, state)| is_open(state))?;
-    let (closer, what) = shortest_closer(dfa, inside)?;
-    let opened = text.ceil_char_boundary(start + opened + 1);
-    let reach = text.floor_char_boundary(start + states().count()).max(opened) as u32;
-    Some(Unclosed { opener: Span { start: lexeme.start, end: opened as u32 }, reach, closer, what })
+pub(super) fn beyond(tables: &Tables, text: &str, lexeme: Span) -> Option<Unclosed> {
+    let (dfa, length) = (&tables.dfa, (lexeme.end - lexeme.start) as usize);
+    let (index, last) = states(dfa, text, lexeme.start).take(length + OPENER).enumerate().last()?;
+    let is_open = index + 1 >= length && dfa.matched(last) == Match::Nothing;
+    is_open.then(|| opened(dfa, text, lexeme.start, index + 1))?
+}
+
+/// What is left open by `lexeme`, if a grammar's own `reject` is there to catch that.
+pub(super) fn rejected(tables: &Tables, text: &str, lexeme: Span) -> Option<Unclosed> {
+    let (dfa, length) = (&tables.dfa, (lexeme.end - lexeme.start) as usize);
+    let last = states(dfa, text, lexeme.start).nth(length - 1)?;
+    is_inside(dfa, last).then(|| opened(dfa, text, lexeme.start, length))?
+}
+
+/// The state after each byte from `start` on. With `option words` there is no DFA.
+fn states(dfa: &Dfa, text: &str, start: u32) -> impl Iterator<Item = u32> {
+    let rest = if dfa.cells.is_empty() { "" } else { &text[start as usize..] };
+    rest.bytes().scan(dfa.start, |state, byte| {
+        *state = dfa.next(*state, byte)?;
+        Some(*state)
+    })
+}
+
+/// What opens at `start` with no more than `most` bytes.
+fn opened(dfa: &Dfa, text: &str, start: u32, most: usize) -> Option<Unclosed> {
+    let is_open = |state| !is_closed(dfa, state) && is_inside(dfa, state);
+    let (index, inside) =
+        states(dfa, text, start).take(most).enumerate().find(|(_, state)| is_open(*state))?;
+    let end = text.ceil_char_boundary(start as usize + index + 1);
+    let (closer, what) =
+        mirror(dfa, inside, &text[start as usize..end]).or_else(|| shortest_closer(dfa, inside))?;
+    let reach = text.floor_char_boundary(start as usize + states(dfa, text, start).count());
+    Some(Unclosed {
+        opener: Span { start, end: end as u32 },
+        reach: reach.max(end) as u32,
+        closer,
+        what,
+    })
+}
+
+fn is_closed(dfa: &Dfa, state: u32) -> bool {
+    matches!(dfa.matched(state), Match::Token(_) | Match::Skip)
+}
+
+/// The opener backwards, if that closes it.
+fn mirror(dfa: &Dfa, inside: u32, opener: &str) -> Option<(String, Match)> {
+    let turned = |c| "([{<".find(c).map_or(c, |index| char::from(b")]}>"[index]));
+    let closer: String = opener.chars().rev().map(turned).collect();
+    let end = format!("0{closer}").bytes().try_fold(inside, |state, byte| dfa.next(state, byte))?;
+    is_closed(dfa, end).then(|| (closer, dfa.matched(end)))
 }
 
 fn is_inside(dfa: &Dfa, state: u32) -> bool {
     (b' '..=b'~').filter(|byte| dfa.next(state, *byte).is_none()).nth(15).is_none()
 }
 
-/// The shortest text that leads from `state` to a token or a skip. It passes over a `reject`, as
-/// that of an empty string, and leaves out the letters that it takes to do so.
+/// The shortest text that leads from `state` to a token or a skip, less the digits that fill it.
 fn shortest_closer(dfa: &Dfa, state: u32) -> Option<(String, Match)> {
     let mut queue = VecDeque::from([(state, String::new())]);
     let mut seen = BTreeSet::from([state]);
@@ -71,12 +97,10 @@ fn shortest_closer(dfa: &Dfa, state: u32) -> Option<(String, Match)> {
                 continue;
             };
             let text = format!("{text}{}", char::from(byte));
-            match dfa.matched(next) {
-                what @ (Match::Token(_) | Match::Skip) => {
-                    return Some((text.trim_start_matches('0').to_owned(), what));
-                }
-                _ => queue.push_back((next, text)),
+            if is_closed(dfa, next) {
+                return Some((text.trim_start_matches('0').to_owned(), dfa.matched(next)));
             }
+            queue.push_back((next, text));
         }
     }
     None
@@ -84,7 +108,7 @@ fn shortest_closer(dfa: &Dfa, state: u32) -> Option<(String, Match)> {
 
 impl Scanned<'_> {
     /// Reports `open`, guesses where it was meant to end, and gives the offset to go on from.
-    pub fn unclosed(&mut self, open: &Unclosed) -> u32 {
+    pub fn unclosed(&mut self, open: &Unclosed, reject: Option<&Reject>) -> u32 {
         if self.horizon != u32::MAX {
             return self.text.len() as u32;
         }
@@ -93,7 +117,8 @@ impl Scanned<'_> {
             self.tokens.push(Token { terminal, span: Span { start, end: start } });
         }
         let rest = &self.text[open.reach as usize..];
-        if !rest.starts_with('\n')
+        if reject.is_none()
+            && !rest.starts_with('\n')
             && let Some(length) = find_closer(rest, &open.closer)
         {
             let end = open.reach + length as u32;
@@ -111,7 +136,11 @@ impl Scanned<'_> {
         // An earlier string on the line may be the one that lacks its end.
         let shifted = line.contains(self.slice(open.opener));
         let hole = Span { start: if shifted { start - line.len() as u32 } else { start }, end };
-        self.spoil(hole, true, self.not_closed(open, end));
+        let mut report = self.not_closed(open, end);
+        if let Some(Reject { code, message }) = reject.cloned() {
+            (report.code, report.message) = (code, message);
+        }
+        self.spoil(hole, true, report);
         self.guess_tokens(Span { start: opened, end });
         end
     }
