@@ -27,13 +27,16 @@ pub(super) struct Base {
     pub(super) origins: Vec<Origin>,
 }
 
-/// What the builder does for a production of the parsed grammar.
-#[derive(Clone, Copy, Debug)]
+/// What a production of the parsed grammar stands for.
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Origin {
     pub(super) production: ProductionId,
     pub(super) children: u32,
     /// The number of symbols, each group as one, that it has taken in after those children.
     pub(super) keep: u32,
+    /// Of one spelled-out alternative that ends in this production.
+    pub(super) last_terminal: Option<Symbol>,
+    pub(super) ends_in_rule: bool,
 }
 
 /// The precedence that the symbols so far give a spelled-out alternative.
@@ -50,6 +53,8 @@ struct Pending {
     rule: RuleId,
     rest: Vec<program::Symbol>,
     rank: Rank,
+    /// As far as the symbols before it tell.
+    origin: Origin,
 }
 
 struct Factoring<'a> {
@@ -63,7 +68,7 @@ struct Factoring<'a> {
 
 impl Base {
     pub(super) fn new(grammar: &Grammar, normal: &Normal) -> Self {
-        let Program { rules, productions, start, .. } = &normal.program;
+        let Program { rules, start, .. } = &normal.program;
         let terminals = &grammar.lexicon.terminals;
         let symbols = (terminals.len() + 1 + rules.len()) as u32;
         let mut factoring = Factoring {
@@ -76,12 +81,8 @@ impl Base {
         for rule in (0..rules.len()).rev().map(RuleId::new) {
             if !factoring.is_group(rule) {
                 let symbol = factoring.symbol(rule);
-                factoring.pending.push(Pending {
-                    symbol,
-                    rule,
-                    rest: vec![],
-                    rank: Rank::default(),
-                });
+                let (rest, rank, origin) = Default::default();
+                factoring.pending.push(Pending { symbol, rule, rest, rank, origin });
             }
         }
         let invalid = invalid_members(grammar);
@@ -89,9 +90,9 @@ impl Base {
         while let Some(pending) = factoring.pending.pop() {
             for &production in &rules[pending.rule.index()].productions {
                 if !holds_any(normal.productions[production.index()].body, &invalid) {
-                    drafts.push(factoring.draft(&pending, production));
-                    let children = productions[production.index()].children.len() as u32;
-                    origins.push(Origin { production, children, keep: pending.rest.len() as u32 });
+                    let (draft, origin) = factoring.draft(&pending, production);
+                    drafts.push(draft);
+                    origins.push(origin);
                 }
             }
         }
@@ -115,14 +116,18 @@ impl Factoring<'_> {
         self.normal.rules[rule.index()].group.is_some()
     }
 
-    fn draft(&mut self, pending: &Pending, production: ProductionId) -> Draft {
-        let origin = &self.normal.productions[production.index()];
-        let mut rank = match origin.precedence {
+    fn draft(&mut self, pending: &Pending, production: ProductionId) -> (Draft, Origin) {
+        let written = &self.normal.productions[production.index()];
+        let mut rank = match written.precedence {
             None => pending.rank,
             precedence => Rank { precedence, explicit: true },
         };
-        let children = self.normal.program.productions[production.index()].children.iter();
-        let mut symbols = children.map(|child| child.symbol).chain(pending.rest.iter().copied());
+        let children = &self.normal.program.productions[production.index()].children;
+        let keep = pending.rest.len() as u32;
+        let mut origin =
+            Origin { production, children: children.len() as u32, keep, ..pending.origin };
+        let mut symbols =
+            children.iter().map(|child| child.symbol).chain(pending.rest.iter().copied());
         let mut right = Vec::new();
         while let Some(symbol) = symbols.next() {
             right.push(match symbol {
@@ -131,20 +136,26 @@ impl Factoring<'_> {
                         rank.precedence =
                             self.grammar.lexicon.terminals[terminal.index()].precedence;
                     }
+                    (origin.last_terminal, origin.ends_in_rule) = (Some(terminal.0), false);
                     terminal.0
                 }
                 program::Symbol::Rule(rule) if self.is_group(rule) => {
-                    self.tail(rule, symbols.by_ref().collect(), rank)
+                    let rest = symbols.by_ref().collect();
+                    self.tail(Pending { symbol: self.symbols, rule, rest, rank, origin })
                 }
-                program::Symbol::Rule(rule) => self.symbol(rule),
+                program::Symbol::Rule(rule) => {
+                    origin.ends_in_rule = !self.normal.program.rules[rule.index()].anonymous;
+                    self.symbol(rule)
+                }
             });
         }
-        Draft { left: pending.symbol, right, precedence: rank.precedence, yields: origin.yields }
+        (Draft { left: pending.symbol, right, precedence: rank.precedence, yields: written.yields }, origin)
     }
 
-    fn tail(&mut self, rule: RuleId, rest: Vec<program::Symbol>, rank: Rank) -> Symbol {
-        *self.tails.entry((rule, rank)).or_insert_with(|| {
-            self.pending.push(Pending { symbol: self.symbols, rule, rest, rank });
+    /// The symbol of an equal tail, or else that of this one.
+    fn tail(&mut self, tail: Pending) -> Symbol {
+        *self.tails.entry((tail.rule, tail.rank)).or_insert_with(|| {
+            self.pending.push(tail);
             self.symbols += 1;
             self.symbols - 1
         })

@@ -68,7 +68,8 @@ impl BitRows {
     }
 }
 
-fn postorder(edges: &[Vec<u32>]) -> Vec<usize> {
+/// All nodes, each after those that it reaches, as far as cycles allow.
+pub(super) fn postorder(edges: &[Vec<u32>]) -> Vec<usize> {
     let mut order = Vec::with_capacity(edges.len());
     let mut seen = vec![false; edges.len()];
     let mut path = Vec::new();

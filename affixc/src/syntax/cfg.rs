@@ -222,7 +222,8 @@ impl Cfg {
         self.rest_length(item) == 0 && item < self.goal().first
     }
 
-    /// For each item, the terminals that the text after its dot can begin with.
+    /// For each item, the terminals that the text after its dot can begin with. A row for each
+    /// symbol comes after those.
     pub(super) fn first_sets(&self) -> BitRows {
         let items = self.symbols.len();
         let mut sets = BitRows::new(items + self.symbol_count(), self.end as usize + 1);

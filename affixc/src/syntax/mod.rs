@@ -6,15 +6,20 @@ mod base;
 mod bits;
 mod budget;
 mod cfg;
+mod conflicts;
+mod domains;
 mod encode;
+mod examples;
 mod lr;
 mod scanner;
+mod sets;
 #[cfg(test)]
 mod tests;
 
 use affix_runtime::syntax::Tables;
 
 use self::base::Base;
+pub use self::sets::describe;
 use crate::diagnostic::Diagnostic;
 use crate::model::Grammar;
 use crate::normal::Normal;
@@ -23,6 +28,7 @@ use crate::normal::Normal;
 pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let mut tables = scanner::scanner(&grammar.lexicon, &mut diagnostics);
+    diagnostics.extend(domains::check(grammar, normal));
     let start = normal.rules.get(normal.program.start.index());
     let Some(start) = start.filter(|_| grammar.start.is_some()) else {
         return (tables, diagnostics);
@@ -31,15 +37,15 @@ pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
     if !base.cfg.has_sentence() {
         return (tables, diagnostics);
     }
-    match lr::construct(&base.cfg, grammar.lookahead) {
+    match lr::construct(&base.cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS) {
         Ok(parser) if parser.conflicts.is_empty() => {
             (tables.lr, tables.completions) = encode::encode(&base.cfg, &base.origins, &parser);
         }
-        Ok(parser) => diagnostics.push(Diagnostic::error(
-            "conflict",
-            start.location,
-            format!("the grammar is not LR({})", parser.k),
-        )),
+        Ok(parser) => {
+            let subject =
+                conflicts::Subject { grammar, normal, base: &base, terminals: &tables.terminals };
+            diagnostics.extend(conflicts::report(&subject, &parser));
+        }
         Err(budget::Exhausted) => diagnostics.push(Diagnostic::error(
             "limit",
             start.location,

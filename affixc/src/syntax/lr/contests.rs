@@ -66,6 +66,17 @@ impl Table {
         shift.into_iter().chain(reductions.map(|(_, &p)| Move::Reduce(p))).collect()
     }
 
+    /// Whether the table makes a move in a cell, or may with more lookahead. A goto is a shift.
+    pub(in crate::syntax) fn allows(&self, (id, symbol): Cell, chosen: Move) -> bool {
+        let state = self.automaton.state(id);
+        match (self.contests.get(&(id, symbol)), chosen) {
+            (Some(left), _) => left.contains(&chosen),
+            (None, Move::Shift) => state.position(symbol).is_some(),
+            (None, Move::Reduce(production)) => (state.reductions.binary_search(&production))
+                .is_ok_and(|index| self.lookaheads.allows(id, index, symbol)),
+        }
+    }
+
     /// The transitions of a state that precedence has not taken away.
     pub(in crate::syntax) fn transitions(
         &self,

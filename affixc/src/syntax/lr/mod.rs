@@ -28,12 +28,12 @@ use self::decision::Tie;
 use self::paths::Paths;
 use super::bits::BitRows;
 use super::budget::{Budget, Exhausted};
-use super::cfg::{Cfg, Symbol};
+use super::cfg::{Cfg, Item, Symbol};
 
 /// The steps for the automaton with one token of lookahead.
 const AUTOMATON_STEPS: usize = 200_000_000;
 /// The steps for all deeper lookahead.
-const LOOKAHEAD_STEPS: usize = 60_000_000;
+pub(super) const LOOKAHEAD_STEPS: usize = 60_000_000;
 /// The steps for deeper lookahead in one cell, at one k.
 const CELL_STEPS: usize = 5_000_000;
 /// The largest k, whatever the grammar asks for.
@@ -44,6 +44,8 @@ pub(super) struct Parser {
     /// For each reachable cell that one token and precedence do not settle.
     pub(super) decisions: BTreeMap<Cell, Decision>,
     pub(super) k: u32,
+    /// The k that each of those cells takes.
+    pub(super) settled: BTreeMap<CoreCell, u32>,
     /// If there are any, the rest must not be made into tables.
     pub(super) conflicts: Vec<Conflict>,
 }
@@ -51,12 +53,26 @@ pub(super) struct Parser {
 /// Moves that the same input leaves open.
 #[derive(Clone, Debug)]
 pub(super) struct Conflict {
+    /// The LR(0) state.
+    pub(super) core: StateId,
     /// Symbols with a shortest text that lead to the conflict.
     pub(super) prefix: Vec<Symbol>,
     /// What can follow the prefix after each of the moves.
     pub(super) string: Vec<Symbol>,
+    /// At least two, sorted.
     pub(super) moves: Vec<Move>,
+    /// The items that would shift the string's first terminal.
+    pub(super) shifting: Vec<Item>,
     pub(super) cause: Cause,
+}
+
+impl Conflict {
+    pub(super) fn reductions(&self) -> impl Iterator<Item = u32> + '_ {
+        self.moves.iter().filter_map(|rival| match *rival {
+            Move::Shift => None,
+            Move::Reduce(production) => Some(production),
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,8 +100,8 @@ struct Construction<'a> {
     given_up: BTreeSet<CoreCell>,
 }
 
-/// Tries k up to `deepest`. It fails if even the LR(1) automaton is too large.
-pub(super) fn construct(cfg: &Cfg, deepest: u32) -> Result<Parser, Exhausted> {
+/// Tries k up to `deepest`, with `steps` for all k over 1. It fails if even the LR(1) automaton is too large.
+pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser, Exhausted> {
     let mut budget = Budget(AUTOMATON_STEPS);
     budget.spend((cfg.symbols.len() + cfg.symbol_count()) * (cfg.end as usize / 64))?;
     let firsts = cfg.first_sets();
@@ -94,17 +110,19 @@ pub(super) fn construct(cfg: &Cfg, deepest: u32) -> Result<Parser, Exhausted> {
     let mut construction =
         Construction { cfg, firsts, table, budget, decisions, conflicts, given_up };
     construction.use_one_token()?;
-    construction.budget = Budget(LOOKAHEAD_STEPS);
-    let mut k = 1;
+    construction.budget = Budget(steps);
+    let (mut k, mut settled) = (1, BTreeMap::new());
     while k < deepest && construction.conflicts.len() > construction.given_up.len() {
         k += 1;
+        let open: Vec<_> = construction.conflicts.keys().copied().collect();
         if k > DEEPEST || construction.use_tokens(k as usize).is_err() {
-            let open: Vec<_> = construction.conflicts.keys().copied().collect();
-            open.into_iter().for_each(|cell| construction.give_up(cell));
+            open.iter().for_each(|&cell| construction.give_up(cell));
         }
+        let closed = open.into_iter().filter(|cell| !construction.conflicts.contains_key(cell));
+        settled.extend(closed.map(|cell| (cell, k)));
     }
     let Construction { table, decisions, conflicts, .. } = construction;
-    Ok(Parser { table, decisions, k, conflicts: conflicts.into_values().collect() })
+    Ok(Parser { table, decisions, k, settled, conflicts: conflicts.into_values().collect() })
 }
 
 impl Construction<'_> {
@@ -208,7 +226,10 @@ impl Construction<'_> {
                 self.given_up.insert(cell);
             }
             let Tie { state, string, moves } = tie;
-            let conflict = || Conflict { prefix: paths.to(state), string, moves, cause };
+            let conflict = || {
+                let shifting = self.table.automaton.items_before(state, cell.1).collect();
+                Conflict { core: cell.0, prefix: paths.to(state), string, moves, shifting, cause }
+            };
             self.conflicts.entry(cell).or_insert_with(conflict);
         }
     }

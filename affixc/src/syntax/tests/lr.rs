@@ -10,14 +10,14 @@ use lrtable::Minimiser;
 use super::canonical::Canonical;
 use super::random::{self, TERMINALS};
 use crate::syntax::cfg::{Cfg, Draft, Symbol};
-use crate::syntax::lr::{Cause, construct};
+use crate::syntax::lr::{Cause, LOOKAHEAD_STEPS, construct};
 
 /// Returns how many grammars needed k = 1, 2 and 3.
 fn compare_with_canonical(seeds: std::ops::Range<u64>, with_precedence: bool) -> [usize; 3] {
     let (strings, mut counts) = (random::strings(5), [0; 3]);
     for seed in seeds {
         let cfg = random::grammar(seed, with_precedence);
-        let parser = construct(&cfg, 3).unwrap();
+        let parser = construct(&cfg, 3, LOOKAHEAD_STEPS).unwrap();
         if parser.conflicts.iter().any(|conflict| conflict.cause == Cause::Endless) {
             assert!(with_precedence);
             continue;
@@ -56,7 +56,11 @@ fn agrees_with_lrtable_on_what_is_lr1() {
         let grammar = YaccGrammar::<u32>::new(kind, &yacc(&cfg)).unwrap();
         let theirs = lrtable::from_yacc(&grammar, Minimiser::Pager);
         let is_lr1 = theirs.is_ok_and(|(_, table)| table.conflicts().is_none());
-        assert_eq!(construct(&cfg, 1).unwrap().conflicts.is_empty(), is_lr1, "seed {seed}");
+        assert_eq!(
+            construct(&cfg, 1, LOOKAHEAD_STEPS).unwrap().conflicts.is_empty(),
+            is_lr1,
+            "seed {seed}"
+        );
     }
 }
 
@@ -89,7 +93,7 @@ fn stepping_takes_exactly_the_prefixes_of_sentences_and_completes_them_soonest()
     let strings = random::strings(5);
     for seed in 0..500 {
         let cfg = random::grammar(seed, false);
-        let parser = construct(&cfg, 3).unwrap();
+        let parser = construct(&cfg, 3, LOOKAHEAD_STEPS).unwrap();
         if !parser.conflicts.is_empty() {
             continue;
         }
@@ -123,7 +127,7 @@ fn a_long_chain_with_as_many_terminals_gets_small_tables() {
     };
     let drafts = (0..count).map(link).collect();
     let cfg = Cfg::new(vec![None; count as usize], 2 * count + 1, count + 1, drafts);
-    let tables = random::tables(&cfg, &construct(&cfg, 3).unwrap());
+    let tables = random::tables(&cfg, &construct(&cfg, 3, LOOKAHEAD_STEPS).unwrap());
     assert!(tables.lr.actions.len() < 2 << 20);
     let sentence: Vec<Symbol> = (0..count).collect();
     assert_eq!(random::reductions(&tables, &sentence), Some((0..count).rev().collect()));

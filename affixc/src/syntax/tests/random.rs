@@ -75,7 +75,11 @@ pub(super) fn strings(longest: usize) -> Vec<Vec<Symbol>> {
 }
 
 pub(super) fn tables(cfg: &Cfg, parser: &Parser) -> Tables {
-    let origin = |(id, length)| Origin { production: ProductionId(id), children: length, keep: 0 };
+    let origin = |(id, length)| Origin {
+        production: ProductionId(id),
+        children: length,
+        ..Origin::default()
+    };
     let origins: Vec<_> = (0..).zip(cfg.productions.iter().map(|p| p.length)).map(origin).collect();
     let (lr, completions) = encode(cfg, &origins, parser);
     let terminals = vec![Terminal::default(); cfg.end as usize];
