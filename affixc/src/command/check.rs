@@ -57,6 +57,10 @@ impl Check {
 /// The parts of `--verbose`.
 fn describe(constructed: &Constructed) -> Vec<String> {
     let Constructed { grammar, orientation, normal, .. } = constructed;
-    let parts = [Listing { grammar, normal }.text(), affixc::plan::describe(normal)];
+    let parts = [
+        Listing { grammar, normal }.text(),
+        affixc::syntax::describe(grammar, normal),
+        affixc::plan::describe(normal),
+    ];
     orientation.describe(grammar).into_iter().chain(parts).collect()
 }

@@ -149,7 +149,15 @@ impl Factoring<'_> {
                 }
             });
         }
-        (Draft { left: pending.symbol, right, precedence: rank.precedence, yields: written.yields }, origin)
+        (
+            Draft {
+                left: pending.symbol,
+                right,
+                precedence: rank.precedence,
+                yields: written.yields,
+            },
+            origin,
+        )
     }
 
     /// The symbol of an equal tail, or else that of this one.

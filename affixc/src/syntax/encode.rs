@@ -39,7 +39,7 @@ pub(super) fn encode(cfg: &Cfg, origins: &[Origin], parser: &Parser) -> (Lr, Com
         actions.extend(encoder.row(id, columns).into_iter().map(Action::encode));
     }
     let reductions = cfg.productions.iter().zip(origins).flat_map(|(own, origin)| {
-        let Origin { production, children, keep } = *origin;
+        let Origin { production, children, keep, .. } = *origin;
         let nonterminal = nonterminal(cfg, own.left);
         Reduction { nonterminal, length: own.length, production, children, keep }.encode()
     });

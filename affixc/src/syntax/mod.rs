@@ -42,8 +42,7 @@ pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
             (tables.lr, tables.completions) = encode::encode(&base.cfg, &base.origins, &parser);
         }
         Ok(parser) => {
-            let subject =
-                conflicts::Subject { grammar, normal, base: &base, terminals: &tables.terminals };
+            let subject = conflicts::Subject { grammar, normal, base: &base };
             diagnostics.extend(conflicts::report(&subject, &parser));
         }
         Err(budget::Exhausted) => diagnostics.push(Diagnostic::error(
@@ -59,6 +58,7 @@ pub fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
 pub(crate) fn has_conflicts(grammar: &Grammar, normal: &Normal) -> bool {
     let cfg =
         grammar.start.map(|_| Base::new(grammar, normal).cfg).filter(|cfg| cfg.has_sentence());
-    let parser = cfg.and_then(|cfg| lr::construct(&cfg, grammar.lookahead).ok());
+    let parser =
+        cfg.and_then(|cfg| lr::construct(&cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS).ok());
     parser.is_some_and(|parser| !parser.conflicts.is_empty())
 }

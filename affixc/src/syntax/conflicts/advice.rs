@@ -19,7 +19,7 @@ pub(super) fn for_ambiguity(subject: &Subject<'_>, cause: &[&Conflict]) -> Strin
     match dangling {
         _ if clashes.is_empty() => None,
         Some((conflict, production)) => dangling_else(subject, conflict.string[0], *production),
-        None => operators(subject, &clashes),
+        None => list(subject, &clashes).or_else(|| operators(subject, &clashes)),
     }
     .unwrap_or_else(|| GENERAL.to_owned())
 }
@@ -55,6 +55,18 @@ fn dangling_else(subject: &Subject<'_>, terminal: Symbol, production: u32) -> Op
     };
     Some(format!(
         "this is the dangling else. To give `{text}` to the nearest clause that can take it, {fix}"
+    ))
+}
+
+/// For `e -> e, e`.
+fn list(subject: &Subject<'_>, clashes: &[(&Conflict, u32)]) -> Option<String> {
+    let cfg = &subject.base.cfg;
+    let (_, doubled) =
+        clashes.iter().find(|&&(_, p)| cfg.right(p) == [cfg.production(p).left; 2])?;
+    let name = &subject.rule(subject.rule_of(*doubled)).name;
+    Some(format!(
+        "let the list grow at one end only: write `{name} -> {name}, item | item;`, with a new rule \
+         `item` for the other clauses"
     ))
 }
 

@@ -116,11 +116,24 @@ impl<'a> Derivation<'a> {
             let right =
                 if members.is_empty() { "()".to_owned() } else { super::clip(members, ", ") };
             let name = self.name(node).unwrap_or_default();
-            lines.push((format!("{indent}{name} -> {right}"), self.text(node)));
             rules.retain(|&rule| !common.contains(&self.nodes[rule].digest));
+            lines.push((format!("{indent}{name} -> {right}"), self.bracketed(node, &rules)));
             pending.extend(rules.into_iter().rev().map(|rule| (rule, depth + 1)));
         }
         lines
+    }
+
+    /// The node's text, with `⟨ ⟩` around that of each part that takes some but not all of it.
+    fn bracketed(&self, node: usize, parts: &[usize]) -> String {
+        let whole = &self.nodes[node].tokens;
+        let mut words = self.subject.words(&self.sentence[whole.clone()]);
+        for part in parts.iter().map(|&part| &self.nodes[part].tokens) {
+            if !part.is_empty() && part != whole {
+                words[part.start - whole.start].insert(0, '⟨');
+                words[part.end - whole.start - 1].push('⟩');
+            }
+        }
+        super::clip(words, " ")
     }
 
     /// The node's children as written, each group with what it took. Notes the named ones.

@@ -3,23 +3,19 @@
 mod advice;
 mod causes;
 mod derivation;
+mod subject;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use affix_runtime::ids::{ProductionId, RuleId};
-use affix_runtime::program::{self, Rule};
-use affix_runtime::syntax::Terminal;
+use affix_runtime::ids::ProductionId;
 
 use self::derivation::Derivation;
-use super::base::Base;
+pub(super) use self::subject::{Subject, clip};
 use super::budget::Budget;
-use super::cfg::Symbol;
 use super::examples::{Examples, Run};
 use super::lr::{self, Cause, Conflict, Move, Parser};
 use crate::diagnostic::{Diagnostic, Location};
-use crate::model::Grammar;
-use crate::normal::Normal;
 
 /// The steps for all examples together. Each search may take half of what is left.
 const EXAMPLE_STEPS: usize = 20_000_000;
@@ -31,16 +27,6 @@ const FURTHER_TOKENS: u32 = 5;
 const REPORTS: usize = 200;
 /// The most clauses that a report points at beside the two in its example.
 const OTHER_CLAUSES: usize = 4;
-/// The most tokens or members in a message. The middle of a longer row is left out.
-const ROW: usize = 40;
-
-/// The grammar whose conflicts are worded.
-pub(super) struct Subject<'a> {
-    pub(super) grammar: &'a Grammar,
-    pub(super) normal: &'a Normal,
-    pub(super) base: &'a Base,
-    pub(super) terminals: &'a [Terminal],
-}
 
 struct Reporter<'a> {
     subject: &'a Subject<'a>,
@@ -134,7 +120,9 @@ impl Reporter<'_> {
             Some(enough) => format!(
                 "the grammar needs more lookahead: it takes {enough} tokens to decide {rivals}, and the limit is {limit}"
             ),
-            None => format!("the grammar is not LR({k}): `{ahead}` ahead does not decide {rivals}"),
+            None => format!(
+                "the grammar is not LR({k}): the lookahead `{ahead}` does not decide {rivals}"
+            ),
         };
         let report = match runs {
             Some(runs) => {
@@ -202,7 +190,11 @@ impl Reporter<'_> {
         for ((run, tree), lines) in runs.iter().zip(trees).zip(lines) {
             let (before, after) = tree.sentence.split_at(run.position);
             let marked = format!("{} • {}", self.subject.text(before), self.subject.text(after));
-            let mut help = format!("{} at `{}`:", self.subject.doing(run.chosen), marked.trim());
+            let doing = match run.chosen {
+                Move::Shift if after.is_empty() => "accepting".to_owned(),
+                chosen => self.subject.doing(chosen),
+            };
+            let mut help = format!("{doing} at `{}`:", marked.trim());
             for (clause, text) in lines {
                 help += format!("\n{clause:width$}    {text}").trim_end();
             }
@@ -232,86 +224,6 @@ impl Reporter<'_> {
 const POSTPONE: &str = "Let the parser choose later: use one rule for the text that both \
                         begin with, or write that text into the clauses that use it";
 
-impl Subject<'_> {
-    fn rule(&self, rule: RuleId) -> &Rule {
-        &self.normal.program.rules[rule.index()]
-    }
-
-    /// The rule or the group that a production of the parsed grammar stands for.
-    fn rule_of(&self, production: u32) -> RuleId {
-        let production = self.base.origins[production as usize].production;
-        self.normal.program.productions[production.index()].rule
-    }
-
-    /// Whether an anonymous rule that is no group is one round of a repetition, not the list of them.
-    fn is_repeated_body(&self, rule: RuleId) -> bool {
-        let productions = self.rule(rule).productions.iter();
-        let mut firsts =
-            productions.filter_map(|p| self.normal.program.productions[p.index()].children.first());
-        !firsts.any(|child| child.symbol == program::Symbol::Rule(rule))
-    }
-
-    fn clause(&self, rival: Move) -> Option<Location> {
-        let Move::Reduce(production) = rival else { return None };
-        let origin =
-            &self.normal.productions[self.base.origins[production as usize].production.index()];
-        Some(if origin.body.span.start < origin.body.span.end { origin.body } else { origin.head })
-    }
-
-    fn name(&self, rule: RuleId) -> String {
-        match self.rule(rule) {
-            Rule { anonymous: true, .. } => "the group".to_owned(),
-            Rule { name, .. } => format!("`{name}`"),
-        }
-    }
-
-    fn doing(&self, chosen: Move) -> String {
-        match chosen {
-            Move::Shift => "reading on (shift)".to_owned(),
-            Move::Reduce(production) => {
-                format!("finishing {} (reduce)", self.name(self.rule_of(production)))
-            }
-        }
-    }
-
-    fn rivals(&self, conflict: &Conflict) -> String {
-        let names: Vec<_> = conflict.reductions().map(|p| self.name(self.rule_of(p))).collect();
-        match conflict.moves[0] {
-            Move::Shift => format!("whether {} ends here", names[0]),
-            _ if names[0] == names[1] => format!("between two clauses of {}", names[0]),
-            _ => format!("between {} and {}", names[1], names[0]),
-        }
-    }
-
-    /// A terminal as it is written in a clause.
-    fn member(&self, terminal: Symbol) -> String {
-        match self.grammar.lexicon.terminals.get(terminal as usize) {
-            Some(terminal) if terminal.is_literal => format!("{:?}", terminal.name),
-            Some(terminal) => terminal.name.clone(),
-            None => "the end".to_owned(),
-        }
-    }
-
-    /// A text for each terminal but the end marker.
-    fn words(&self, terminals: &[Symbol]) -> Vec<String> {
-        let terminals =
-            terminals.iter().filter_map(|&terminal| self.terminals.get(terminal as usize));
-        terminals.map(|t| if t.sample.is_empty() { &t.name } else { &t.sample }).cloned().collect()
-    }
-
-    fn text(&self, terminals: &[Symbol]) -> String {
-        let words = self.words(terminals).into_iter();
-        clip(words.map(|word| word.replace('\n', "\\n")).collect(), " ")
-    }
-}
-
 fn overlap(a: Location, b: Location) -> bool {
     a.file == b.file && a.span.start < b.span.end && b.span.start < a.span.end
-}
-
-pub(super) fn clip(mut row: Vec<String>, separator: &str) -> String {
-    if row.len() > ROW {
-        row.splice(ROW / 2..row.len() - ROW / 2, ["…".to_owned()]);
-    }
-    row.join(separator)
 }

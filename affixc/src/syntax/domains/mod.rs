@@ -153,7 +153,9 @@ impl Words {
             examples.and_then(|examples| examples.ambiguity(&conflicts, &mut budget))
         {
             let word = runs[0].sentence().into_iter().map(|t| self.terminals[t as usize].clone());
-            let trees = runs.each_ref().map(|run| self.tree(run));
+            let plain = runs.each_ref().map(|run| self.tree(run, false));
+            let labelled = plain[0] == plain[1] || plain.iter().any(String::is_empty);
+            let trees = runs.each_ref().map(|run| self.tree(run, labelled));
             return Some(Fault::Ambiguous { word: clip(word.collect(), " "), trees });
         }
         let conflicts = lr::construct(&self.cfg, k, DOMAIN_STEPS).ok()?.conflicts;
@@ -161,16 +163,22 @@ impl Words {
         conflicts.first().map(|_| if is_sure { Fault::Lookahead } else { Fault::Undecided })
     }
 
-    fn tree(&self, run: &Run) -> String {
+    /// With `labelled`, each subtree has its domain's name. Without, only a row has parentheses.
+    fn tree(&self, run: &Run, labelled: bool) -> String {
         let mut stack: Vec<String> = Vec::new();
-        for &step in &run.steps {
+        for (index, &step) in run.steps.iter().enumerate() {
             let tree = match step {
                 Step::Shift(terminal) => self.terminals[terminal as usize].clone(),
                 Step::Reduce(production) => {
                     let children = stack.split_off(stack.len() - self.cfg.right(production).len());
-                    let inside = children.join(" ");
-                    let inside = if inside.len() > 1000 { "…" } else { &inside };
-                    format!("{}({inside})", self.domains[production as usize])
+                    let inside = Some(children.join(" ")).filter(|inside| inside.len() < 1000);
+                    match inside.unwrap_or_else(|| "…".to_owned()) {
+                        inside if labelled => {
+                            format!("{}({inside})", self.domains[production as usize])
+                        }
+                        inside if children.len() == 1 || index + 1 == run.steps.len() => inside,
+                        inside => format!("({inside})"),
+                    }
                 }
             };
             stack.push(tree);
