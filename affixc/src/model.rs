@@ -44,8 +44,17 @@ pub struct Lexicon {
     pub ignore_case: bool,
     /// Where `option words;` stands.
     pub words: Option<Location>,
-    /// For each terminal but the gap, whether it occurs in a spelled rule. Empty if there is none.
-    pub spelling: Vec<bool>,
+    /// For each terminal but the gap. Empty if no rule is spelled.
+    pub spelling: Vec<Spelling>,
+}
+
+/// The part that a terminal has in spelled rules.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    Never,
+    Occurs,
+    /// It is one character, stands only in tokens, and can begin those with these names.
+    Begins(Vec<String>),
 }
 
 impl Lexicon {

@@ -4,16 +4,29 @@
 //! the scanner puts in one more terminal, the *gap*. This stage lets a gap follow every token and
 //! stand inside none, and makes the rules of tokens greedy. No later stage treats them specially.
 
+use std::collections::BTreeSet;
+
 use affix_runtime::ids::TerminalId;
 
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::{
     Clause, Definition, DefinitionId, DefinitionKind, Grammar, GroupKind, Lexicon, Member,
-    MemberKind, Sequence, Skip, Target, Terminal,
+    MemberKind, Sequence, Skip, Spelling, Target, Terminal,
 };
 
 /// The name of the rule that derives a gap or nothing.
 const GAP_RULE: &str = "(gap)";
+
+/// One flag of each kind for each definition.
+struct Rules<'g> {
+    definitions: &'g [Definition],
+    /// It is a token that the parser can reach, or part of one.
+    inside: Vec<bool>,
+    /// It is reached from the start symbol, and not only through tokens.
+    outside: Vec<bool>,
+    /// It is inside, and can derive the empty text.
+    nullable: Vec<bool>,
+}
 
 pub fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
@@ -28,8 +41,11 @@ pub fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let outside = reached(definitions, vec![start], |definition| !definition.spelled);
     let tokens = (0..definitions.len()).filter(|&rule| outside[rule] && definitions[rule].spelled);
     let inside = reached(definitions, tokens.map(DefinitionId::new).collect(), |_| true);
-    check_tokens(definitions, start, (&inside, &outside), &mut diagnostics);
-    if inside.contains(&true) {
+    let rules = Rules { nullable: nullable(definitions, &inside), definitions, inside, outside };
+    rules.check(start, &mut diagnostics);
+    if rules.inside.contains(&true) {
+        let (spelling, inside) = (rules.spelling(&grammar.lexicon), rules.inside);
+        grammar.lexicon.spelling = spelling;
         add_gaps(grammar, &inside, option);
     }
     diagnostics
@@ -76,9 +92,13 @@ fn unscannable(literal: &Terminal) -> Option<Diagnostic> {
     ))
 }
 
+fn bodies(definition: &Definition) -> impl Iterator<Item = &Sequence> {
+    definition.clauses.iter().map(|clause| &clause.body)
+}
+
 /// Calls `visit` on every member of a definition, those in groups included.
 fn each_member<'g>(definition: &'g Definition, mut visit: impl FnMut(&'g Member)) {
-    let mut sequences: Vec<&Sequence> = definition.clauses.iter().map(|one| &one.body).collect();
+    let mut sequences: Vec<&Sequence> = bodies(definition).collect();
     while let Some(sequence) = sequences.pop() {
         for member in &sequence.members {
             visit(member);
@@ -110,30 +130,78 @@ fn reached(
     flags
 }
 
-fn check_tokens(
-    definitions: &[Definition],
-    start: DefinitionId,
-    (inside, outside): (&[bool], &[bool]),
-    diagnostics: &mut Vec<Diagnostic>,
-) {
-    if inside[start.index()] {
-        let Definition { name, location, .. } = &definitions[start.index()];
-        let message = format!("the start symbol `{name}` cannot be a token or part of one");
-        return diagnostics.push(Diagnostic::error("bad_start", *location, message));
+impl Rules<'_> {
+    fn check(&self, start: DefinitionId, diagnostics: &mut Vec<Diagnostic>) {
+        let Self { definitions, inside, outside, nullable } = self;
+        if inside[start.index()] {
+            let Definition { name, location, .. } = &definitions[start.index()];
+            let message = format!("the start symbol `{name}` cannot be a token or part of one");
+            return diagnostics.push(Diagnostic::error("bad_start", *location, message));
+        }
+        for (index, rule) in definitions.iter().enumerate() {
+            if rule.spelled && nullable[index] {
+                let message = format!("the token `{}` can derive the empty text", rule.name);
+                diagnostics.push(Diagnostic::error("empty_token", rule.location, message));
+            }
+            if outside[index] && !inside[index] {
+                each_member(rule, |member| {
+                    let used = called_rule(definitions, member).filter(|used| inside[used.index()]);
+                    let part = used.map(|used| &definitions[used.index()]).filter(|it| !it.spelled);
+                    diagnostics.extend(part.map(|part| part_outside(part, member.location)));
+                });
+            }
+        }
     }
-    let nullable = nullable(definitions, inside);
-    for (index, rule) in definitions.iter().enumerate() {
-        if rule.spelled && nullable[index] {
-            let message = format!("the token `{}` can derive the empty text", rule.name);
-            diagnostics.push(Diagnostic::error("empty_token", rule.location, message));
-        }
-        if outside[index] && !inside[index] {
+
+    fn spelling(&self, lexicon: &Lexicon) -> Vec<Spelling> {
+        let count = lexicon.terminals.len();
+        let (mut within, mut without) = (vec![false; count], vec![false; count]);
+        let mut begins = vec![Vec::new(); count];
+        for (index, rule) in self.definitions.iter().enumerate() {
             each_member(rule, |member| {
-                let used = called_rule(definitions, member).filter(|used| inside[used.index()]);
-                let part = used.map(|used| &definitions[used.index()]).filter(|it| !it.spelled);
-                diagnostics.extend(part.map(|part| part_outside(part, member.location)));
+                if let MemberKind::Terminal(terminal, _) = member.kind {
+                    within[terminal.index()] |= self.inside[index];
+                    without[terminal.index()] |= self.outside[index] && !self.inside[index];
+                }
             });
+            if rule.spelled && self.outside[index] {
+                self.first(rule)
+                    .into_iter()
+                    .for_each(|id| begins[id.index()].push(rule.name.clone()));
+            }
         }
+        let spelling = |(index, tokens): (usize, Vec<String>)| {
+            let is_character = lexicon.terminals[index].name.chars().count() == 1;
+            match within[index] {
+                true if is_character && !without[index] && !tokens.is_empty() => {
+                    Spelling::Begins(tokens)
+                }
+                true => Spelling::Occurs,
+                false => Spelling::Never,
+            }
+        };
+        begins.into_iter().enumerate().map(spelling).collect()
+    }
+
+    /// The terminals that `token` can begin with.
+    fn first(&self, token: &Definition) -> BTreeSet<TerminalId> {
+        let (mut first, mut seen) = (BTreeSet::new(), BTreeSet::new());
+        let mut sequences: Vec<&Sequence> = bodies(token).collect();
+        while let Some(Sequence { members, .. }) = sequences.pop() {
+            let is_solid = |member| !is_empty(member, self.definitions, &self.nullable);
+            for member in members.iter().position(is_solid).map_or(&members[..], |n| &members[..=n])
+            {
+                match (&member.kind, called_rule(self.definitions, member)) {
+                    (MemberKind::Terminal(terminal, _), _) => _ = first.insert(*terminal),
+                    (MemberKind::Group(_, alternatives), _) => sequences.extend(alternatives),
+                    (_, Some(rule)) if seen.insert(rule) => {
+                        sequences.extend(bodies(&self.definitions[rule.index()]));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        first
     }
 }
 
@@ -143,17 +211,19 @@ fn part_outside(part: &Definition, location: Location) -> Diagnostic {
         .with_note(part.location, "mark it as a token of its own, or define a copy for this use")
 }
 
+/// Whether `member` can derive the empty text, if the `nullable` rules can.
+fn is_empty(member: &Member, definitions: &[Definition], nullable: &[bool]) -> bool {
+    match &member.kind {
+        MemberKind::Terminal(..) | MemberKind::Invalid(_) => false,
+        MemberKind::Group(GroupKind::Choice, alternatives) => alternatives
+            .iter()
+            .any(|inner| inner.members.iter().all(|each| is_empty(each, definitions, nullable))),
+        _ => called_rule(definitions, member).is_none_or(|rule| nullable[rule.index()]),
+    }
+}
+
 /// Which of the rules `inside` tokens can derive the empty text.
 fn nullable(definitions: &[Definition], inside: &[bool]) -> Vec<bool> {
-    fn is_empty(sequence: &Sequence, definitions: &[Definition], flags: &[bool]) -> bool {
-        sequence.members.iter().all(|member| match &member.kind {
-            MemberKind::Terminal(..) | MemberKind::Invalid(_) => false,
-            MemberKind::Group(GroupKind::Choice, alternatives) => {
-                alternatives.iter().any(|alternative| is_empty(alternative, definitions, flags))
-            }
-            _ => called_rule(definitions, member).is_none_or(|rule| flags[rule.index()]),
-        })
-    }
     let mut callers = vec![Vec::new(); definitions.len()];
     let mut work: Vec<usize> = (0..definitions.len()).filter(|&rule| inside[rule]).collect();
     for &caller in &work {
@@ -165,8 +235,9 @@ fn nullable(definitions: &[Definition], inside: &[bool]) -> Vec<bool> {
     }
     let mut flags = vec![false; definitions.len()];
     while let Some(rule) = work.pop() {
-        let mut clauses = definitions[rule].clauses.iter();
-        if !flags[rule] && clauses.any(|clause| is_empty(&clause.body, definitions, &flags)) {
+        let is_empty = |member| is_empty(member, definitions, &flags);
+        if !flags[rule] && bodies(&definitions[rule]).any(|body| body.members.iter().all(is_empty))
+        {
             flags[rule] = true;
             work.extend(&callers[rule]);
         }
@@ -176,18 +247,10 @@ fn nullable(definitions: &[Definition], inside: &[bool]) -> Vec<bool> {
 
 fn add_gaps(grammar: &mut Grammar, inside: &[bool], location: Location) {
     let Grammar { definitions, lexicon, .. } = grammar;
-    lexicon.spelling = vec![false; lexicon.terminals.len()];
-    for (rule, _) in definitions.iter_mut().zip(inside).filter(|(_, inside)| **inside) {
-        rule.greedy = true;
-        each_member(rule, |member| {
-            if let MemberKind::Terminal(terminal, _) = member.kind {
-                lexicon.spelling[terminal.index()] = true;
-            }
-        });
-    }
+    definitions.iter_mut().zip(inside).for_each(|(rule, inside)| rule.greedy |= inside);
     let gap = DefinitionId::new(definitions.len());
     let ends_token = |member: &Member| match member.kind {
-        MemberKind::Terminal(terminal, _) => lexicon.spelling[terminal.index()],
+        MemberKind::Terminal(terminal, _) => lexicon.spelling[terminal.index()] != Spelling::Never,
         MemberKind::Call(Target::Definition(called), _) => inside[called.index()],
         _ => false,
     };

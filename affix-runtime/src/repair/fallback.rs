@@ -51,7 +51,8 @@ impl Stuck<'_> {
         });
         found.or_else(|| {
             let closers = self.completion()?;
-            let step = |stacks, terminal: &TerminalId| self.parser.step(&stacks, *terminal, end);
+            let step =
+                |stacks, terminal: &TerminalId| self.parser.step(&stacks, made_up(*terminal), end);
             let stacks = closers.iter().try_fold(self.stacks.clone(), step)?;
             self.is_confirmed(&stacks, end).then(|| self.skip(&closers, stacks, end))
         })
@@ -139,7 +140,9 @@ impl Stuck<'_> {
         let completion = (thorough || self.stacks.depth() < NEARBY).then(|| self.completion());
         for terminal in completion.flatten().unwrap_or_default().into_iter().take(NEARBY) {
             let (closers, stacks) = &anchors[anchors.len() - 1];
-            let Some(stacks) = self.parser.step(stacks, terminal, self.error) else { break };
+            let Some(stacks) = self.parser.step(stacks, made_up(terminal), self.error) else {
+                break;
+            };
             anchors.push(([closers, &[terminal][..]].concat(), stacks));
         }
         anchors

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::edits::{Edits, Mistake};
+use super::edits::{Edits, Mistake, made_up};
 use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
@@ -54,7 +54,8 @@ struct Run<'a> {
 }
 
 pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
-    let (parser, edits) = (&Parser::new(scanned.tables, &scanned.tokens), &Edits::new(scanned));
+    let (parser, edits) =
+        (&Parser::new(scanned.tables, scanned.text, &scanned.tokens), &Edits::new(scanned));
     let history = VecDeque::from([Stacks::start()]);
     let mut run = Run { scanned, parser, edits, history, resumed: None, spent: 0 };
     let (mut faults, mut index) = (Vec::new(), 0);
@@ -84,7 +85,7 @@ pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
 impl Run<'_> {
     /// Also gives the index to go on from.
     fn repair(&mut self, error: usize) -> (Fault, Option<usize>) {
-        let expected = self.parser.successors(&self.history[0], error).map(|next| next.0).collect();
+        let expected = self.parser.expected(&self.history[0], error);
         let candidates = self.candidates(error);
         let follows_on = self.resumed.is_some_and(|resumed| error < resumed + CONFIRMING);
         let mut fault = Fault { error, expected, repairs: Vec::new(), closes: None, follows_on };
@@ -123,7 +124,8 @@ impl Run<'_> {
     fn closes(&self, error: usize, repair: &Repair) -> Option<(TerminalId, usize)> {
         let splice = repair.splices.first().filter(|splice| splice.removed.start == error)?;
         let closer = splice.inserted.first()?.terminal;
-        let (opener, _) = self.parser.step(&self.history[0], closer, error)?.beginnings().next()?;
+        let (opener, _) =
+            self.parser.step(&self.history[0], made_up(closer), error)?.beginnings().next()?;
         let is_pair = opener < error
             && match Class::of(self.scanned.tables, closer) {
                 Class::Keyword => self.scanned.class(opener) == Class::Keyword,

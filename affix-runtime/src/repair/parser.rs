@@ -4,12 +4,15 @@ use std::cell::Cell;
 use std::iter;
 use std::rc::Rc;
 
+use super::edits::made_up;
 use crate::ids::TerminalId;
 use crate::syntax::{self, Action, Lr, State, Step, Tables, Token};
+use crate::vocabulary;
 
 /// Steps through tokens, and counts the work for the budgets.
 pub(super) struct Parser<'a> {
     tables: &'a Tables,
+    text: &'a str,
     tokens: &'a [Token],
     steps: Cell<u64>,
 }
@@ -125,8 +128,8 @@ impl Stacks {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(tables: &'a Tables, tokens: &'a [Token]) -> Self {
-        Self { tables, tokens, steps: Cell::new(0) }
+    pub fn new(tables: &'a Tables, text: &'a str, tokens: &'a [Token]) -> Self {
+        Self { tables, text, tokens, steps: Cell::new(0) }
     }
 
     /// The tokens shifted and the states popped so far.
@@ -140,12 +143,21 @@ impl<'a> Parser<'a> {
 
     /// Reads the token at `index`. Just past the last token stands the end marker.
     pub fn read(&self, stacks: &Stacks, index: usize) -> Option<Stacks> {
-        let terminal = self.tokens.get(index).map_or(self.tables.end(), |token| token.terminal);
-        self.step(stacks, terminal, index)
+        let token = self.tokens.get(index).copied().unwrap_or(made_up(self.tables.end()));
+        self.step(stacks, token, index)
     }
 
-    /// Reads `terminal` as if it stood at `index`. `None` if no sentence goes on with it.
-    pub fn step(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Option<Stacks> {
+    /// Reads `token` as if it stood at `index`. `None` if no sentence goes on with it.
+    pub fn step(&self, stacks: &Stacks, token: Token, index: usize) -> Option<Stacks> {
+        let Some(vocabulary) = &self.tables.vocabulary else {
+            return self.shift(stacks, token.terminal, index);
+        };
+        self.charge((token.span.end - token.span.start) as usize / 4);
+        let shift = |stacks, part: Token| self.shift(&stacks, part.terminal, index);
+        vocabulary.spell_out(token, self.text).into_iter().try_fold(stacks.clone(), shift)
+    }
+
+    fn shift(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Option<Stacks> {
         let (mut first, mut forks) = (None, Vec::new());
         for old in iter::once(&stacks.first).chain(&stacks.forks) {
             if self.tables.lr.action(syntax::Stack::top(old), terminal) == Action::Error {
@@ -167,9 +179,20 @@ impl<'a> Parser<'a> {
         stacks: &Stacks,
         index: usize,
     ) -> impl Iterator<Item = (TerminalId, Stacks)> {
+        let step = move |terminal| Some((terminal, self.step(stacks, made_up(terminal), index)?));
+        self.scannable().filter_map(step)
+    }
+
+    /// The terminals that can come next. With `option words`, the units that can begin there.
+    pub fn expected(&self, stacks: &Stacks, index: usize) -> Vec<TerminalId> {
+        self.scannable().filter(|terminal| self.shift(stacks, *terminal, index).is_some()).collect()
+    }
+
+    fn scannable(&self) -> impl Iterator<Item = TerminalId> {
         self.charge(self.tables.terminals.len() / 16);
-        let terminals = (0..=self.tables.end().0).map(TerminalId);
-        terminals.filter_map(move |terminal| Some((terminal, self.step(stacks, terminal, index)?)))
+        let terminals = (0..self.tables.end().0).map(TerminalId);
+        let terminals = terminals.filter(|id| !vocabulary::spelling(self.tables, *id).is_empty());
+        terminals.chain([self.tables.end()])
     }
 
     /// The index of the first token from `index` on that is refused, or `limit` if it comes first.

@@ -225,6 +225,9 @@ impl<'a> Scanned<'a> {
             let begun = vocabulary::describe(self.tables, terminal);
             message.push_str(&format!(", which can only begin a longer token, such as {begun}"));
         }
+        if vocabulary::scan_whole(self.tables, text).is_some() {
+            message.push_str(", which are a terminal only as a whole word");
+        }
         let twin = ascii_twin(text).filter(|twin| self.knows(twin)).unwrap_or_default();
         let fix = vec![Edit { span, text: twin.to_owned() }];
         Report { fix, ..Report::error(Kind::Lexical, span, message).with_code("bad_character") }

@@ -15,7 +15,6 @@ use hashbrown::{HashMap, HashSet};
 use super::edits::{Cost, Edit, Edits, UNIT};
 use super::parser::{Parser, Stacks};
 use super::{Repair, Splice};
-use crate::ids::TerminalId;
 
 /// Added for the further error that a repair runs into, if another repair does not.
 const FURTHER_ERROR: Cost = 2 * UNIT + 2;
@@ -165,9 +164,9 @@ impl<'a> Search<'a> {
             }
         }
         for edit in if is_first && self.thorough { edits.rereadings(next) } else { Vec::new() } {
-            let mut terminals = edit.inserted.iter().flatten().map(|token| token.terminal);
-            let step = |stacks: Stacks, terminal: TerminalId| parser.step(&stacks, terminal, next);
-            if let Some(after) = terminals.try_fold(stacks.clone(), step) {
+            let step = |stacks: Stacks, token| parser.step(&stacks, token, next);
+            if let Some(after) = edit.inserted.into_iter().flatten().try_fold(stacks.clone(), step)
+            {
                 self.push(parent, edit, after);
             }
         }

@@ -95,7 +95,11 @@ impl Trial<'_, '_> {
 
     /// `None` if the first repairs do not fit together.
     fn evaluate(&mut self, faults: &[Fault]) -> Option<Findings> {
-        let tokens = apply(self.scanned, faults)?;
+        let (Scanned { tables, text, .. }, mut tokens) =
+            (self.scanned, apply(self.scanned, faults)?);
+        if let Some(vocabulary) = &tables.vocabulary {
+            tokens = tokens.into_iter().flat_map(|unit| vocabulary.spell_out(unit, text)).collect();
+        }
         (self.evaluate)(self.scanned.text, Input::Tokens(&tokens)).ok()
     }
 }

@@ -20,8 +20,8 @@ pub use self::lr::{Action, Lr, Reduction, State};
 pub use self::parser::parse;
 use self::scanner::Scanner;
 pub use self::scanner::{Lexeme, LexemeKind};
-pub use self::spelling::Vocabulary;
 use self::spelling::WordScanner;
+pub use self::spelling::{Letter, Vocabulary};
 pub use self::stepping::{Stack, Step};
 use self::window::Feed;
 pub use self::words::Words;
@@ -68,10 +68,11 @@ impl Tables {
         TerminalId::new(self.terminals.len())
     }
 
-    /// Cuts all of `text` into lexemes, the dropped and the faulty ones included.
+    /// Cuts all of `text` into lexemes, the dropped and the faulty ones included. With a
+    /// [`Vocabulary`] they are units, which the parser reads only when they are spelled out.
     pub fn lexemes<'a>(&'a self, text: &'a str) -> Box<dyn Iterator<Item = Lexeme> + 'a> {
         match &self.vocabulary {
-            Some(vocabulary) => Box::new(WordScanner::new(vocabulary, text).lexemes()),
+            Some(vocabulary) => Box::new(WordScanner::new(vocabulary, text).units()),
             None => Box::new(Scanner::new(&self.dfa, text)),
         }
     }

@@ -2,6 +2,9 @@
 //!
 //! It is no longest-match scanner, so no DFA can stand for it: a word is a terminal only if it
 //! matches whole, and a quote makes a token of every character up to the next.
+//!
+//! The parser gets one token for each character. Error repair and editors get *units* instead: the
+//! characters that spell in one word or quotation, which is what a person takes for a token.
 
 use std::collections::VecDeque;
 
@@ -18,61 +21,86 @@ pub struct Vocabulary {
     /// For each byte, what is known of the terminals that begin with it.
     initials: Vec<Initial>,
     /// The terminals of more than one byte, sorted.
-    longer: Vec<(String, Spelt)>,
+    longer: Vec<(String, Letter)>,
     gap: Option<TerminalId>,
+    /// The terminals that spell, sorted.
+    spelling: Vec<TerminalId>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Initial {
     /// The terminal that is this byte alone.
-    alone: Option<Spelt>,
+    alone: Option<Letter>,
     /// The others are `longer[first..end]`, and at most `longest` bytes long.
     first: u32,
     end: u32,
     longest: u32,
 }
 
+/// A terminal, and its part in spelling.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Spelt {
-    terminal: TerminalId,
+pub struct Letter {
+    pub terminal: TerminalId,
     /// It occurs in a spelled rule.
-    spells: bool,
+    pub spells: bool,
+    /// The terminal of the units that begin with it. One stands for all that begin the same tokens.
+    pub unit: TerminalId,
 }
 
 impl Vocabulary {
     pub const COMMENT_OPEN: &str = "(*";
     pub const COMMENT_CLOSE: &str = "*)";
 
-    /// `terminals` gives each text, and whether it occurs in a spelled rule. Where white space or a
-    /// comment parts two that do, the scanner puts `gap` between them, with an empty span.
-    pub fn new(terminals: &[(TerminalId, &str, bool)], gap: Option<TerminalId>) -> Self {
-        let mut sorted = terminals.to_vec();
-        sorted.sort_by_key(|&(_, text, _)| text);
+    /// `letters` are in the order of their terminals. Where white space or a comment parts two
+    /// that spell, the scanner puts `gap` between them, with an empty span.
+    pub fn new(mut letters: Vec<(&str, Letter)>, gap: Option<TerminalId>) -> Self {
+        let spelling = letters.iter().filter(|(_, letter)| letter.spells);
+        let spelling = spelling.map(|(_, letter)| letter.terminal).collect();
+        letters.sort_by_key(|&(text, _)| text);
         let (mut initials, mut longer) = (vec![Initial::default(); 256], Vec::new());
-        for (terminal, text, spells) in sorted {
+        for (text, letter) in letters {
             let Some(&byte) = text.as_bytes().first() else { continue };
-            let (initial, spelt) = (&mut initials[usize::from(byte)], Spelt { terminal, spells });
+            let initial = &mut initials[usize::from(byte)];
             if text.len() == 1 {
-                initial.alone = Some(spelt);
+                initial.alone = Some(letter);
                 continue;
             }
             if initial.longest == 0 {
                 initial.first = longer.len() as u32;
             }
-            longer.push((text.to_owned(), spelt));
+            longer.push((text.to_owned(), letter));
             initial.end = longer.len() as u32;
             initial.longest = initial.longest.max(text.len() as u32);
         }
-        Self { initials, longer, gap }
+        Self { initials, longer, gap, spelling }
     }
 
-    /// The terminal that stands for white space between the characters of spelled rules.
-    pub fn gap(&self) -> Option<TerminalId> {
-        self.gap
+    /// What the parser reads for a unit of `text`, or for a made-up one with an empty span: its
+    /// characters, and a gap unless its token may go on.
+    pub(crate) fn spell_out(&self, unit: Token, text: &str) -> Vec<Token> {
+        let (start, end) = (unit.span.start as usize, unit.span.end as usize);
+        let spells = self.spelling.binary_search(&unit.terminal).is_ok();
+        let Some(gap) = self.gap.filter(|_| spells) else { return vec![unit] };
+        let mut tokens = Vec::new();
+        let mut scanner = WordScanner { position: start, ..WordScanner::new(self, text) };
+        let whole = self.find(&text.as_bytes()[start..end]);
+        if start == end || whole.is_some_and(|whole| whole.terminal == unit.terminal) {
+            tokens.push(unit);
+        } else {
+            scanner.characters(end, &mut Batch { tokens: &mut tokens, faulty: false });
+        }
+        let text = &text[..text.ceil_char_boundary(end + GLIMPSE)];
+        let next =
+            WordScanner { text, position: end, ..scanner }.units().next().filter(|_| start < end);
+        let goes_on = matches!(next, Some(Lexeme { kind: LexemeKind::Token(next), .. })
+            if self.spelling.binary_search(&next).is_ok());
+        let span = Span { start: unit.span.end, ..unit.span };
+        tokens.extend((!goes_on).then_some(Token { terminal: gap, span }));
+        tokens
     }
 
     #[inline(always)]
-    fn find(&self, text: &[u8]) -> Option<Spelt> {
+    fn find(&self, text: &[u8]) -> Option<Letter> {
         let initial = &self.initials[usize::from(*text.first()?)];
         if text.len() == 1 {
             return initial.alone;
@@ -88,7 +116,7 @@ impl Vocabulary {
 
     /// The longest terminal that `text` begins with, and its length.
     #[inline(always)]
-    fn longest(&self, text: &[u8]) -> Option<(Spelt, usize)> {
+    fn longest(&self, text: &[u8]) -> Option<(Letter, usize)> {
         let most = (self.initials[usize::from(text[0])].longest as usize).clamp(1, text.len());
         (1..=most).rev().find_map(|length| Some((self.find(&text[..length])?, length)))
     }
@@ -96,7 +124,8 @@ impl Vocabulary {
 
 /// Receives what is scanned.
 trait Sink {
-    fn token(&mut self, token: Token);
+    fn token(&mut self, letter: Letter, span: Span);
+    fn gap(&mut self, gap: Token);
     fn other(&mut self, lexeme: Lexeme);
 }
 
@@ -108,8 +137,12 @@ struct Batch<'a> {
 
 impl Sink for Batch<'_> {
     #[inline(always)]
-    fn token(&mut self, token: Token) {
-        self.tokens.push(token);
+    fn token(&mut self, letter: Letter, span: Span) {
+        self.tokens.push(Token { terminal: letter.terminal, span });
+    }
+
+    fn gap(&mut self, gap: Token) {
+        self.tokens.push(gap);
     }
 
     #[inline(always)]
@@ -118,18 +151,34 @@ impl Sink for Batch<'_> {
     }
 }
 
-impl Sink for VecDeque<Lexeme> {
-    fn token(&mut self, token: Token) {
-        self.push_back(Lexeme { kind: LexemeKind::Token(token.terminal), span: token.span });
+/// The units of one word, quotation or symbol.
+struct Units {
+    ready: VecDeque<Lexeme>,
+    /// Whether the last of them spells.
+    spelling: bool,
+}
+
+impl Sink for Units {
+    fn token(&mut self, letter: Letter, span: Span) {
+        match self.ready.back_mut() {
+            Some(last) if self.spelling && letter.spells => last.span.end = span.end,
+            _ => self.ready.push_back(Lexeme { kind: LexemeKind::Token(letter.unit), span }),
+        }
+        self.spelling = letter.spells;
     }
 
+    fn gap(&mut self, _: Token) {}
+
     fn other(&mut self, lexeme: Lexeme) {
-        self.push_back(lexeme);
+        self.ready.push_back(lexeme);
+        self.spelling = false;
     }
 }
 
 /// The bytes that the parser is fed at a time.
 const CHUNK: usize = 1024;
+/// The bytes that are looked at to tell what kind of unit comes next.
+const GLIMPSE: usize = 128;
 
 #[derive(Clone, Copy)]
 pub(super) struct WordScanner<'a> {
@@ -145,13 +194,14 @@ impl<'a> WordScanner<'a> {
         Self { vocabulary, text, position: 0, spelled_to: None }
     }
 
-    pub(super) fn lexemes(mut self) -> impl Iterator<Item = Lexeme> + 'a {
-        let mut ready = VecDeque::new();
+    /// Gives the characters that spell in one word or quotation as one lexeme, and no gaps.
+    pub(super) fn units(mut self) -> impl Iterator<Item = Lexeme> + 'a {
+        let mut units = Units { ready: VecDeque::new(), spelling: false };
         std::iter::from_fn(move || {
-            if ready.is_empty() && self.position < self.text.len() {
-                self.scan(&mut ready);
+            if units.ready.is_empty() && self.position < self.text.len() {
+                self.scan(&mut units);
             }
-            ready.pop_front()
+            units.ready.pop_front()
         })
     }
 
@@ -240,17 +290,17 @@ impl<'a> WordScanner<'a> {
     }
 
     #[inline(always)]
-    fn token(&mut self, spelt: Spelt, end: usize, sink: &mut impl Sink) {
+    fn token(&mut self, letter: Letter, end: usize, sink: &mut impl Sink) {
         let span = Span { start: self.position as u32, end: end as u32 };
         if let Some(before) = self.spelled_to
             && before != span.start
-            && spelt.spells
+            && letter.spells
             && let Some(terminal) = self.vocabulary.gap
         {
-            sink.token(Token { terminal, span: Span { start: before, end: before } });
+            sink.gap(Token { terminal, span: Span { start: before, end: before } });
         }
-        sink.token(Token { terminal: spelt.terminal, span });
-        (self.position, self.spelled_to) = (end, spelt.spells.then_some(span.end));
+        sink.token(letter, span);
+        (self.position, self.spelled_to) = (end, letter.spells.then_some(span.end));
     }
 
     /// A character that is no terminal. It parts nothing: the word around it is one word.
@@ -307,19 +357,30 @@ impl Feed for WordScanner<'_> {
 mod tests {
     use super::*;
 
-    /// The first `spelling` of `terminals` occur in spelled rules.
+    /// The first `spelling` of `terminals` occur in spelled rules. The gap comes after the last.
+    fn vocabulary(terminals: &[&str], spelling: usize) -> Vocabulary {
+        let letters = terminals.iter().enumerate().map(|(index, text)| {
+            let terminal = TerminalId::new(index);
+            (*text, Letter { terminal, spells: index < spelling, unit: terminal })
+        });
+        Vocabulary::new(letters.collect(), Some(TerminalId::new(terminals.len())))
+    }
+
+    fn names(terminals: &[&str], tokens: &[Token]) -> String {
+        let name = |token: &Token| *terminals.get(token.terminal.index()).unwrap_or(&"gap");
+        tokens.iter().map(name).collect::<Vec<_>>().join("|")
+    }
+
     fn check(terminals: &[&str], spelling: usize, text: &str, expected: &str) {
-        let gap = TerminalId::new(terminals.len());
-        let entries = terminals.iter().enumerate();
-        let entries: Vec<_> =
-            entries.map(|(id, text)| (TerminalId::new(id), *text, id < spelling)).collect();
-        let vocabulary = Vocabulary::new(&entries, Some(gap));
+        let vocabulary = vocabulary(terminals, spelling);
         let shown =
-            WordScanner::new(&vocabulary, text).lexemes().filter_map(|lexeme| match lexeme.kind {
-                LexemeKind::Token(id) => Some(*terminals.get(id.index()).unwrap_or(&"gap")),
-                LexemeKind::Skip => None,
-                LexemeKind::Unclosed { .. } => Some("unclosed"),
-                _ => Some("stray"),
+            WordScanner::new(&vocabulary, text).units().filter_map(|Lexeme { kind, span }| {
+                match kind {
+                    LexemeKind::Token(_) => Some(&text[span.start as usize..span.end as usize]),
+                    LexemeKind::Skip => None,
+                    LexemeKind::Unclosed { .. } => Some("unclosed"),
+                    _ => Some("stray"),
+                }
             });
         assert_eq!(shown.collect::<Vec<_>>().join("|"), expected);
     }
@@ -352,6 +413,22 @@ mod tests {
 
     #[test]
     fn a_gap_stands_only_between_characters_that_spell() {
-        check(&["a", ";"], 1, " aa a(**) (**)a ; a?a ", "a|a|gap|a|gap|a|;|a|stray|a");
+        let (terminals, mut tokens) = (["a", ";"], Vec::new());
+        let vocabulary = vocabulary(&terminals, 1);
+        assert!(WordScanner::new(&vocabulary, " aa a(**) (**)a ; a ").feed(&mut tokens).is_ok());
+        assert_eq!(names(&terminals, &tokens), "a|a|gap|a|gap|a|;|a");
+    }
+
+    #[test]
+    fn a_unit_is_a_run_of_characters_that_spell_and_ends_its_token() {
+        let (terminals, text) = (["a", "_", "'", " ", ";"], "aa_a;'a ' a");
+        check(&terminals, 4, text, "aa|_|a|;|'a '|a");
+        let (vocabulary, mut tokens) = (vocabulary(&terminals, 4), Vec::new());
+        for Lexeme { kind, span } in WordScanner::new(&vocabulary, text).units() {
+            if let LexemeKind::Token(terminal) = kind {
+                tokens.extend(vocabulary.spell_out(Token { terminal, span }, text));
+            }
+        }
+        assert_eq!(names(&terminals, &tokens), "a|a|_|a|gap|;|'|a| |'|gap|a|gap");
     }
 }
