@@ -3,6 +3,7 @@
 //! All topics share this one binary, so that it is linked once and each native checker is built
 //! once. `README.md` beside this file says how to run a part of them.
 
+mod agreement;
 mod building;
 mod client;
 mod command;

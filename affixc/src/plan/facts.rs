@@ -50,7 +50,7 @@ impl<'p> Facts<'p> {
         };
         let open = parents.reach((0..program.rules.len()).filter(inherits));
         let closed = open.into_iter().map(|open| !open).collect();
-        let yields = normal.productions.iter().map(|_| false).collect();
+        let yields = normal.productions.iter().map(|origin| origin.yields).collect();
         Some(Self { program, needs, useful, yields, closed })
     }
 
