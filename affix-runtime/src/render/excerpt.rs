@@ -20,8 +20,7 @@ pub(super) struct Excerpt {
     pub first_line: usize,
     /// Where the span is in `text`.
     pub marked: Range<usize>,
-    /// Whether `text` begins with the beginning of a line.
-    pub whole_start: bool,
+
     /// Whether `marked` is all of the span.
     pub whole_span: bool,
 }
@@ -55,7 +54,7 @@ impl Excerpt {
             text: excerpt + dots(shown.end < lines.end) + "\n",
             first_line: first as usize,
             marked,
-            whole_start: shown.start == lines.start,
+
             whole_span: marked_end == end,
         }
     }

@@ -1,10 +1,11 @@
 //! Findings with excerpts and carets, as rustc shows them.
 
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Patch, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Patch, Renderer, Snippet};
 
 use super::excerpt::Excerpt;
 use super::{Finding, Place, visible, visible_lines};
 use crate::report::Severity;
+use crate::source::Position;
 
 /// Wide enough that no excerpt is clipped a second time.
 const WIDTH: usize = 1000;
@@ -14,14 +15,46 @@ pub(super) fn write(out: &mut String, finding: &Finding<'_>, color: bool) {
     if let Some(code) = finding.code {
         title = title.id(visible(code));
     }
-    let mut groups = vec![title.elements(excerpt(finding.place))];
-    for (place, message) in &finding.notes {
-        groups.push(Level::NOTE.secondary_title(visible(message)).elements(excerpt(*place)));
+    let notes = finding
+        .notes
+        .iter()
+        .map(|(place, message)| (*place, Level::NOTE.secondary_title(visible(message))));
+    let (mut groups, mut origins) = (Vec::new(), Vec::new());
+    for (place, title) in [(finding.place, title)].into_iter().chain(notes) {
+        let excerpt = Excerpt::of(place);
+        origins.push(Origin::of(place, &excerpt));
+        let snippet = Snippet::source(excerpt.text)
+            .line_start(excerpt.first_line)
+            .path(visible(place.source.name()));
+        groups
+            .push(title.element(snippet.annotation(AnnotationKind::Primary.span(excerpt.marked))));
     }
     let last = groups.pop().map(|group| group.elements(footer(finding)));
     groups.extend(last.into_iter().chain(suggestion(finding)));
-    out.push_str(&renderer(color).render(&groups));
-    out.push_str("\n\n");
+    let rendered = renderer(color).render(&groups);
+    let mut rest = rendered.as_str();
+    for Origin { shown, real } in origins {
+        if let Some((before, after)) = rest.split_once(&shown) {
+            out.extend([before, &real]);
+            rest = after;
+        }
+    }
+    out.extend([rest, "\n\n"]);
+}
+
+/// The end of the line that names a place. annotate-snippets counts the column in the excerpt,
+/// which may lack the start of its line.
+struct Origin {
+    shown: String,
+    real: String,
+}
+
+impl Origin {
+    fn of(place: Place<'_>, excerpt: &Excerpt) -> Self {
+        let Position { line, column } = place.source.position(place.span.start);
+        let shown = excerpt.text[..excerpt.marked.start].chars().count() + 1;
+        Self { shown: format!(":{line}:{shown}\n"), real: format!(":{line}:{column}\n") }
+    }
 }
 
 pub(super) fn write_remark(out: &mut String, severity: Severity, message: &str, color: bool) {
@@ -40,19 +73,6 @@ fn level(severity: Severity) -> Level<'static> {
         Severity::Warning => Level::WARNING,
         Severity::Note => Level::NOTE,
     }
-}
-
-fn excerpt(place: Place<'_>) -> Vec<Element<'_>> {
-    let Excerpt { text, first_line, marked, whole_start, .. } = Excerpt::of(place);
-    let name = visible(place.source.name());
-    let snippet = Snippet::source(text)
-        .line_start(first_line)
-        .annotation(AnnotationKind::Primary.span(marked));
-    if whole_start {
-        return vec![snippet.path(name).into()];
-    }
-    let column = place.source.position(place.span.start).column as usize;
-    vec![Origin::path(name).line(first_line).char_column(column).into(), snippet.into()]
 }
 
 fn footer<'a>(finding: &Finding<'a>) -> impl Iterator<Item = Element<'a>> {

@@ -3,15 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::Splice;
-use super::edits::{Mistake, UNIT};
+use super::edits::Mistake;
 use super::faults::Fault;
 use super::scan::Scanned;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::syntax::Token;
 use crate::vocabulary::{self, Class};
 
-/// A repair that costs more is a guess, and so are the roles of the names around it.
-const GUESS: u32 = 2 * UNIT + 4;
 /// The tokens on each side of a guess that are in doubt, if they are on its line.
 const AROUND_GUESS: usize = 8;
 /// The most damaged words that names are compared with.
@@ -41,7 +39,7 @@ impl<'a> Blame<'a> {
                 repair
                     .splices
                     .iter()
-                    .for_each(|splice| blame.add_splice(splice, repair.cost > GUESS));
+                    .for_each(|splice| blame.add_splice(splice, repair.is_guess()));
             }
         }
         blame.zones.sort_unstable();

@@ -14,6 +14,8 @@ pub(super) type Cost = u32;
 /// Inserting one punctuation mark. The other costs are relative to it.
 pub(super) const UNIT: Cost = 10;
 const REPLACE: Cost = 16;
+/// The most that one edit costs, wherever it is.
+pub(super) const ONE_EDIT: Cost = REPLACE + 5;
 /// Replacing a token by one that is spelt much like it.
 const REPLACE_NEAR: Cost = 12;
 /// The same, of a word that stands nowhere else and so is hardly a name.

@@ -7,7 +7,7 @@ use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
 use super::search::{Candidate, Search};
-use super::{CONFIRMING, Repair};
+use super::{CLOSE, Repair};
 use crate::ids::TerminalId;
 use crate::limits;
 use crate::vocabulary::Class;
@@ -49,6 +49,8 @@ struct Run<'a> {
     history: VecDeque<Stacks>,
     /// Where reading went on after the last repair.
     resumed: Option<usize>,
+    /// Whether the last repair was a guess.
+    guessed: bool,
     /// The steps that all repairs have taken.
     spent: u64,
 }
@@ -57,7 +59,7 @@ pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
     let (parser, edits) =
         (&Parser::new(scanned.tables, scanned.text, &scanned.tokens), &Edits::new(scanned));
     let history = VecDeque::from([Stacks::start()]);
-    let mut run = Run { scanned, parser, edits, history, resumed: None, spent: 0 };
+    let mut run = Run { scanned, parser, edits, history, resumed: None, guessed: false, spent: 0 };
     let (mut faults, mut index) = (Vec::new(), 0);
     while index <= scanned.tokens.len() {
         let steps = parser.steps();
@@ -87,7 +89,9 @@ impl Run<'_> {
     fn repair(&mut self, error: usize) -> (Fault, Option<usize>) {
         let expected = self.parser.expected(&self.history[0], error);
         let candidates = self.candidates(error);
-        let follows_on = self.resumed.is_some_and(|resumed| error < resumed + CONFIRMING);
+        let guessed = candidates.first().is_none_or(|best| best.repair.is_guess());
+        let follows_on = (std::mem::replace(&mut self.guessed, guessed) || guessed)
+            && self.resumed.is_some_and(|resumed| error < resumed + CLOSE);
         let mut fault = Fault { error, expected, repairs: Vec::new(), closes: None, follows_on };
         let Some(best) = candidates.first() else { return (fault, None) };
         fault.closes = self.closes(error, &best.repair);

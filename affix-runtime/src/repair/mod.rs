@@ -27,7 +27,9 @@ use crate::session::Findings;
 use crate::syntax::{Input, NotASentence, Tables, Token};
 
 /// The tokens that the parser must read after a repair.
-const CONFIRMING: usize = 3;
+const CONFIRMING: usize = 2;
+/// Errors that are fewer tokens apart may be one mistake.
+const CLOSE: usize = 4;
 /// An error this many tokens after a doubtful opening shows that a comment was meant.
 const AFTER_OPENING: usize = 8;
 
@@ -40,6 +42,13 @@ struct Repair {
     splices: Vec<Splice>,
     cost: Cost,
     mistake: Mistake,
+}
+
+impl Repair {
+    /// Whether it takes more than one edit. Then it is seldom just what was meant.
+    fn is_guess(&self) -> bool {
+        self.cost > edits::ONE_EDIT
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -130,6 +130,9 @@ impl<'a> Scanned<'a> {
                     if let Some(open) = unclosed::beyond(self.tables, self.text, span) {
                         return Some(self.unclosed(&open, None));
                     }
+                    if let Some(end) = self.curly_string(span) {
+                        return Some(end);
+                    }
                     let is_stray = |next: &Lexeme| {
                         matches!(next.kind, LexemeKind::Stray { .. })
                             && unclosed::beyond(self.tables, self.text, next.span).is_none()
@@ -208,6 +211,22 @@ impl<'a> Scanned<'a> {
             && !self.slice(hole.span).contains(is_letter);
         let span = Span { start: last.span.start, end: token.span.end };
         (!parts_words).then_some(Token { terminal, span })
+    }
+
+    /// Takes `“text”` for the string that it was before a word processor saw it. Gives its end.
+    fn curly_string(&mut self, opener: Span) -> Option<u32> {
+        let quote = ascii_twin(self.slice(opener)).filter(|twin| matches!(*twin, "'" | "\""))?;
+        let rest = &self.text[opener.end as usize..];
+        let line = rest[..rest.floor_char_boundary(LONGEST_WORD)].split('\n').next()?;
+        let is_closer = |c: char| ascii_twin(c.encode_utf8(&mut [0; 4])) == Some(quote);
+        let (length, closer) = line.match_indices(is_closer).next()?;
+        let text = format!("{quote}{}{quote}", &line[..length]);
+        let terminal = vocabulary::scan_whole(self.tables, &text)?;
+        let span = Span { end: opener.end + (length + closer.len()) as u32, ..opener };
+        self.tokens.push(Token { terminal, span: Span { end: span.start, ..span } });
+        let report = self.stray(opener, Match::Nothing);
+        self.spoil(span, false, Report { fix: vec![Edit { span, text }], ..report });
+        Some(span.end)
     }
 
     fn stray(&self, span: Span, unfinished: Match) -> Report {

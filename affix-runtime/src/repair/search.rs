@@ -1,7 +1,7 @@
 //! Finds the cheapest repairs of one syntax error.
 //!
 //! The search is that of CPCT+ (Diekmann and Tratt, "Don't Panic!", 2020): sequences of edits in
-//! order of cost, until the parser reads three more tokens. It departs from it in four ways. Edits
+//! order of cost, until the parser reads a few more tokens. It departs from it in four ways. Edits
 //! differ in cost. One edit may also lie before the error, as with Burke and Fisher. A repair after
 //! which the parser gets further may beat a cheaper one. And the order is total and the budget is
 //! counted in steps, so the same input always gives the same repair.
@@ -128,14 +128,15 @@ impl<'a> Search<'a> {
     /// The best repair and its rivals, best first.
     pub fn ranked(mut self) -> Vec<Candidate> {
         let furthest = self.found.iter().map(|(_, reach)| *reach).max().unwrap_or(0);
-        let tolerance = if furthest >= self.horizon { 0 } else { super::CONFIRMING };
-        for (candidate, reach) in &mut self.found {
-            candidate.repair.cost += FURTHER_ERROR * Cost::from(*reach + tolerance < furthest);
-        }
-        self.found.sort_by_key(|(candidate, reach)| (candidate.repair.cost, Reverse(*reach)));
-        let Some(&(ref best, reach)) = self.found.first() else { return Vec::new() };
-        let most = best.repair.cost + SLACK;
-        let is_rival = |rival: &(Candidate, usize)| rival.0.repair.cost <= most && rival.1 >= reach;
+        let tolerance = if furthest >= self.horizon { 0 } else { super::CLOSE };
+        let total = |(candidate, reach): &(Candidate, usize)| {
+            candidate.repair.cost + FURTHER_ERROR * Cost::from(*reach + tolerance < furthest)
+        };
+        self.found.sort_by_key(|found| (total(found), Reverse(found.1)));
+        let Some(best) = self.found.first() else { return Vec::new() };
+        let (costs, reach) = (best.0.repair.cost..=best.0.repair.cost + SLACK, best.1);
+        let is_rival =
+            |rival: &(Candidate, usize)| costs.contains(&rival.0.repair.cost) && rival.1 == reach;
         self.found.into_iter().filter(is_rival).map(|(rival, _)| rival).take(RIVALS).collect()
     }
 
