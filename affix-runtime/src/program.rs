@@ -328,6 +328,13 @@ pub struct Extern {
     pub positions: Vec<Position>,
 }
 
+impl Program {
+    /// Whether some position has no direction.
+    pub fn is_unoriented(&self) -> bool {
+        self.rules.iter().flat_map(|rule| &rule.positions).any(|position| position.unoriented)
+    }
+}
+
 impl BuiltIn {
     pub const ALL: [Self; 19] = [
         Self::Get,

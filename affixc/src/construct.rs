@@ -48,6 +48,22 @@ pub fn construct(
     root: &Path,
     load: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
 ) -> io::Result<Construction> {
+    construct_unless(root, load, Diagnostic::is_error)
+}
+
+/// [`construct`] for drawing: a grammar whose only errors are loops is constructed all the same.
+pub fn construct_despite_loops(
+    root: &Path,
+    load: &mut notation::Loader,
+) -> io::Result<Construction> {
+    construct_unless(root, load, |diagnostic| diagnostic.is_error() && diagnostic.code != "loop")
+}
+
+fn construct_unless(
+    root: &Path,
+    load: &mut notation::Loader,
+    is_fatal: fn(&Diagnostic) -> bool,
+) -> io::Result<Construction> {
     on_large_stack(|| {
         let read = if eag::is_eag(root) { eag::read } else { read_ag };
         let (sources, grammar, mut diagnostics) = read(root, load)?;
@@ -55,7 +71,7 @@ pub fn construct(
         diagnostics.sort();
         diagnostics.dedup();
         analysis::shortest_loops_first(&mut diagnostics);
-        let constructed = constructed.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
+        let constructed = constructed.filter(|_| !diagnostics.iter().any(is_fatal));
         Ok(Construction { sources, diagnostics, constructed })
     })
 }

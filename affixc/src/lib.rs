@@ -25,6 +25,8 @@ pub mod construct;
 #[doc(hidden)]
 pub mod diagnostic;
 #[doc(hidden)]
+pub mod draw;
+#[doc(hidden)]
 pub mod eag;
 #[doc(hidden)]
 pub mod emit;
@@ -46,7 +48,8 @@ pub mod package;
 pub mod plan;
 #[doc(hidden)]
 pub mod resolve;
-mod spelling;
+#[doc(hidden)]
+pub mod spelling;
 #[doc(hidden)]
 pub mod syntax;
 mod words;

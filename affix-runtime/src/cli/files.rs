@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::{Options, Verdict};
+use super::{Options, Preface, Verdict};
 use crate::check::{self, Checked};
 use crate::language::Evaluator;
 use crate::limits;
@@ -17,12 +17,14 @@ pub(super) fn judge(
     options: &Options,
     index: usize,
     style: Style,
+    preface: &Preface<'_>,
 ) -> (Page, Verdict) {
     let mut page = Page::new(style);
     let Some(source) = options.load(&options.files[index], &mut page) else {
         let verdict = if page.has_trouble() { Verdict::NotJudged } else { Verdict::Rejected };
         return (page, verdict);
     };
+    preface(&source, &mut page);
     let exiting = index + 1 == options.files.len();
     let how = check::Options { exiting, ..check::Options::default() };
     let Checked { mut reports, mut results, .. } = check::check_and_print(evaluator, &source, how);

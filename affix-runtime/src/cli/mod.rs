@@ -11,7 +11,10 @@ use std::process::ExitCode;
 pub use options::Options;
 
 use crate::language::Evaluator;
-use crate::render::Printer;
+use crate::render::{Page, Printer};
+use crate::source::Source;
+
+type Preface<'a> = dyn Fn(&Source, &mut Page) + Sync + 'a;
 
 /// An exit status. That of a run is the worst among its files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +43,17 @@ pub fn main(evaluator: &dyn Evaluator) -> ExitCode {
 
 impl Options {
     /// Checks the files, and ends the output of `printer`.
-    pub fn run(&self, evaluator: &dyn Evaluator, mut printer: Printer) -> ExitCode {
+    pub fn run(&self, evaluator: &dyn Evaluator, printer: Printer) -> ExitCode {
+        self.run_with(evaluator, printer, &|_, _| {})
+    }
+
+    /// [`Options::run`], with `preface` to write on each source's page before its reports.
+    pub fn run_with(
+        &self,
+        evaluator: &dyn Evaluator,
+        mut printer: Printer,
+        preface: &Preface<'_>,
+    ) -> ExitCode {
         if self.lsp {
             return serve(evaluator);
         }
@@ -48,7 +61,7 @@ impl Options {
         parallel::in_order(
             self.files.len(),
             self.jobs,
-            &|index| files::judge(evaluator, self, index, style),
+            &|index| files::judge(evaluator, self, index, style, preface),
             &mut |(page, verdict)| {
                 printer.print(page);
                 worst = worst.max(verdict);

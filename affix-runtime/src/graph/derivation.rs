@@ -4,8 +4,8 @@
 
 use std::collections::BTreeMap;
 
-use super::blocking::{self, Role};
-use crate::ids::{ProductionId, VarId};
+use super::blocking::{self, Blocks, Role};
+use crate::ids::ProductionId;
 use crate::program::Program;
 use crate::report::{Kind, Note, Report, Span};
 use crate::syntax::{Builder, Entry, Token};
@@ -41,13 +41,13 @@ pub struct Vertex {
     pub role: Role,
 }
 
-/// `variable`, of the production at `application`, is defined at `from` and applied at `to`.
+/// One of the arrows of the production at `application`.
 #[derive(Clone, Copy, Debug)]
 pub struct Arrow {
     pub from: Vertex,
     pub to: Vertex,
     pub application: u32,
-    pub variable: VarId,
+    pub blocks: Blocks,
 }
 
 impl Builder for Derivation {
@@ -89,7 +89,7 @@ impl Derivation {
                 from: self.vertex(application, blocks.from),
                 to: self.vertex(application, blocks.to),
                 application,
-                variable: blocks.variable,
+                blocks: *blocks,
             }));
         }
         arrows

@@ -218,8 +218,7 @@ impl GraphEvaluator {
 
 impl Method {
     fn new(program: &Program, detail: Detail) -> Self {
-        if program.rules.iter().flat_map(|rule| &rule.positions).any(|position| position.unoriented)
-        {
+        if program.is_unoriented() {
             Self::Unoriented(Routines::new(program, detail == Detail::Coverage))
         } else {
             Self::Oriented(layout::templates(program, detail))

@@ -9,6 +9,7 @@ mod completions;
 mod console;
 mod convert;
 mod files;
+mod graph;
 mod new;
 mod run;
 mod test;
@@ -43,6 +44,7 @@ enum Command {
     Run(run::Run),
     Test(test::Test),
     Convert(convert::Convert),
+    Graph(graph::Graph),
     New(new::New),
     Bundled(bundled::Bundled),
     Completions(completions::Completions),
@@ -58,6 +60,7 @@ pub fn main(mut arguments: Vec<OsString>) -> ExitCode {
         Command::Run(command) => command.run(),
         Command::Test(command) => command.run(),
         Command::Convert(command) => command.run(),
+        Command::Graph(command) => command.run(),
         Command::New(command) => command.run(),
         Command::Bundled(command) => command.run(),
         Command::Completions(command) => command.run(),

@@ -7,6 +7,9 @@ use std::process::ExitCode;
 use affix_runtime::cli::Options;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::lsp;
+use affixc::construct::Constructed;
+use affixc::draw;
+use affixc::listing::Listing;
 
 use super::watch::Watched;
 use super::{Console, Failure, Reporting};
@@ -15,7 +18,10 @@ use super::{Console, Failure, Reporting};
 #[derive(clap::Args)]
 #[command(
     override_usage = "affixc run <GRAMMAR> [OPTIONS] <FILE>...",
-    after_help = "The options are those of a generated checker: `affixc run GRAMMAR --help` lists them."
+    after_help = "The options are those of a generated checker: `affixc run GRAMMAR --help` lists them.\n\
+                  Two more show how a file is evaluated:\n  \
+                  --tree   Print its derivation, with the value at every affix position\n  \
+                  --trace  Print the steps of pass two"
 )]
 pub struct Run {
     /// An .ag or .eag file, then options and the files to check; `-` is standard input
@@ -33,12 +39,30 @@ impl Run {
         };
         let program = format!("affixc run {}", grammar.display());
         let name = grammar.file_stem().unwrap_or_default().to_string_lossy();
+        let (tree, trace) = (self.take_flag("--tree"), self.take_flag("--trace"));
         let options = match Options::parse(&program, &name, self.arguments) {
             Ok(options) => options,
             Err(status) => return status,
         };
         let mut console = Console { printer: options.printer() };
         match console.runnable(&grammar) {
+            Ok((_, Constructed { grammar, normal, language, .. }))
+                if (tree || trace) && !options.lsp =>
+            {
+                let evaluator = GraphEvaluator::new(language, normal.program.clone());
+                let listing = Listing { grammar: &grammar, normal: &normal };
+                options.run_with(&evaluator, console.printer, &|source, page| {
+                    draw::evaluate(listing, &evaluator, source, |evaluated| {
+                        let texts =
+                            [tree.then(|| evaluated.tree()), trace.then(|| evaluated.trace())];
+                        texts
+                            .iter()
+                            .flatten()
+                            .flat_map(|text| text.lines())
+                            .for_each(|line| page.text(line));
+                    });
+                })
+            }
             Ok((sources, constructed)) => {
                 let evaluator =
                     GraphEvaluator::new(constructed.language, constructed.normal.program);
@@ -50,6 +74,16 @@ impl Run {
             }
             Err(failure) => console.finish(Err(failure)),
         }
+    }
+
+    /// Removes an option that only `affixc run` has, and says whether it was given.
+    fn take_flag(&mut self, flag: &str) -> bool {
+        let (count, mut is_option) = (self.arguments.len(), true);
+        self.arguments.retain(|argument| {
+            is_option &= argument != "--";
+            !(is_option && argument == flag)
+        });
+        self.arguments.len() < count
     }
 
     /// The first argument; after options, the first that is named like a grammar.
