@@ -42,7 +42,8 @@ fn carry_out(block: &str, folder: &Path) -> String {
     let commands = body.lines().filter_map(|line| line.strip_prefix("$ "));
     let transcripts =
         commands.map(|line| format!("$ {line}\n{}", shell(line, folder)).trim_end().to_owned());
-    format!("{marks}\n{}", transcripts.collect::<Vec<_>>().join("\n"))
+    let block = format!("{marks}\n{}", transcripts.collect::<Vec<_>>().join("\n"));
+    block.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
 }
 
 fn shell(line: &str, folder: &Path) -> String {

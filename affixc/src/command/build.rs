@@ -111,7 +111,7 @@ impl Build {
         };
         let checker = package::checker(constructed, &layout);
 
-        let cache = Cache::open()?;
+        let cache = Cache::open(self.quiet)?;
         files::write_all(&cache.folder.join(runtime_entry), &runtime)?;
         files::write_all(&cache.folder.join(&name), &checker)?;
         let built =

@@ -27,15 +27,20 @@ pub struct Cache {
 }
 
 impl Cache {
-    pub fn open() -> Result<Self, Failure> {
+    pub fn open(quiet: bool) -> Result<Self, Failure> {
         let root = location();
-        Self::open_at(&root, MOST_BYTES).map_err(|error| {
+        Self::open_at(&root, MOST_BYTES, quiet).map_err(|error| {
             Failure::new(format!("cannot use the build cache `{}`: {error}", root.display()))
                 .with_help("set AFFIXC_CACHE to a folder that you can write to")
         })
     }
 
-    fn open_at(root: &Path, most_bytes: u64) -> io::Result<Self> {
+    fn open_at(root: &Path, most_bytes: u64, quiet: bool) -> io::Result<Self> {
+        let progress = |verb, what| {
+            if !quiet {
+                progress(verb, what)
+            }
+        };
         fs::create_dir_all(root)?;
         let lock = File::options().create(true).append(true).open(root.join("lock"))?;
         match lock.try_lock() {
@@ -109,11 +114,11 @@ mod tests {
     #[test]
     fn only_a_full_cache_is_emptied() {
         let root = tempfile::tempdir().unwrap();
-        let file = Cache::open_at(root.path(), 2000).unwrap().folder.join("target/a");
+        let file = Cache::open_at(root.path(), 2000, true).unwrap().folder.join("target/a");
         fs::create_dir(file.parent().unwrap()).unwrap();
         for (bytes, stays) in [(1000, true), (3000, false)] {
             fs::write(&file, vec![0; bytes]).unwrap();
-            Cache::open_at(root.path(), 2000).unwrap();
+            Cache::open_at(root.path(), 2000, true).unwrap();
             assert_eq!(file.exists(), stays);
         }
     }
@@ -123,7 +128,7 @@ mod tests {
         let root = tempfile::tempdir().unwrap();
         let theirs = root.path().join("builds/mine");
         fs::create_dir_all(&theirs).unwrap();
-        assert!(Cache::open_at(root.path(), 0).is_err());
+        assert!(Cache::open_at(root.path(), 0, true).is_err());
         assert!(theirs.exists());
     }
 }

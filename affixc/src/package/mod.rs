@@ -41,6 +41,10 @@ edition = "2024"
 license = "MIT OR Apache-2.0"
 publish = false
 
+# The lints of a later compiler are no concern of those who only build this.
+[lints.rust]
+warnings = "allow"
+
 {RUNTIME_DEPENDENCIES}"#
     );
     let sources = RUNTIME_FILES.iter().map(|(name, text)| file(&format!("src/{name}"), *text));
