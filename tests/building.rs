@@ -9,10 +9,11 @@ use crate::support::{self, affixc_in};
 
 const WORD: &str = "rule top(out Text); top(\"one\") -> \"x\";";
 const EXTERNS: &str = r#"
+    domain Node = node Int;
     rule top(out Int);
     extern pred double(in Int, out Int);
-    extern pred small(in Int);
-    top(Int) -> "x", double(21, Int), small(Int);"#;
+    extern pred small(in Node);
+    top(Int) -> "x", double(21, Int), small(node Int);"#;
 
 /// Every file under `folder`, by its relative path.
 fn contents(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
@@ -129,7 +130,7 @@ fn grammars_of_one_odd_name_build_at_once_inside_a_workspace() {
 
 #[test]
 fn missing_predicates_are_named_with_their_signatures() {
-    let half = "impl Predicates for crate::Checker { fn small(&self, _: i64) -> bool { true } }";
+    let half = "impl Predicates for crate::Checker { fn small(&self, _: &Node) -> bool { true } }";
     let folder = support::folder(&[("g.ag", EXTERNS), ("half.rs", half)]);
     affixc_in(&folder, &["check", "g.ag"]).expect_status(0);
 
@@ -151,12 +152,12 @@ fn a_failed_build_leaves_the_earlier_checker() {
     }
     let rust = "//! Predicates.\nuse crate::grammar::*;\nimpl Predicates for crate::Checker {
         fn double(&self, n: i64) -> Option<i64> { n.checked_mul(2) }
-        fn small(&self, n: i64) -> bool { n < 100 }\n}";
+        fn small(&self, Node::Node(n): &Node) -> bool { *n < 100 }\n}";
     let folder = support::folder(&[("g.ag", EXTERNS), ("mine.rs", rust)]);
     let arguments = ["g.ag", "--predicates", "mine.rs", "--quiet", "-o", "bin/"];
     assert_eq!(affixc_in(&folder, &arguments).expect_status(0).stderr, "");
 
-    fs::write(folder.path().join("mine.rs"), rust.replace("n < 100", "n")).unwrap();
+    fs::write(folder.path().join("mine.rs"), rust.replace("*n < 100", "n")).unwrap();
     let failed = affixc_in(&folder, &arguments).expect_status(2);
     assert!(failed.stderr.contains("mine.rs:5"), "{failed:#?}");
     let checker = folder.path().join("bin/g-check");

@@ -12,7 +12,7 @@ pred judge(in Int);
 top(1) -> "one", [ "!" ], judge(1);
 top(2) -> "two", judge(2);
 top(3) -> ( "three" | "3" ), { "!" }, warning "three";
-judge(1);
+judge(Int) -> Int = 1 | Int < 0;
 judge(Int) -> error[large] "{Int} is too large", note "see here";
 "#;
 
@@ -61,11 +61,12 @@ fn coverage_lists_written_clauses_and_messages() {
         "g.ag:5:11: warning: no sample reaches this clause",
         "g.ag:6:23: warning: no sample reaches this clause",
         "g.ag:6:32: warning: no sample reaches this clause",
-        "g.ag:8:1: warning: no sample reaches this clause",
+        "g.ag:7:25: warning: no sample reaches this clause",
+        "g.ag:8:15: warning: no sample reaches this clause",
         "g.ag:8:28: warning: no sample gives this message",
     ];
     assert_eq!(output.stderr.lines().collect::<Vec<_>>(), wanted);
-    assert!(output.stdout.contains("reached 4 of 9 clauses and 1 of 2 messages\n"), "{output:#?}");
+    assert!(output.stdout.contains("reached 4 of 10 clauses and 1 of 2 messages\n"), "{output:#?}");
 }
 
 #[test]

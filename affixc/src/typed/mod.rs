@@ -26,7 +26,12 @@ pub fn for_checker(constructed: &Constructed) -> String {
     let predicates = externs::declarations(&externs::methods(&program.externs), &domains);
     let runtime = runtime();
     print(quote! {
-        pub use ::affix_runtime::{Node, Span};
+        // A domain called `Node` hides a name that comes by `*`, and would clash with any other.
+        pub use self::common::*;
+
+        mod common {
+            pub use ::affix_runtime::{Node, Span};
+        }
 
         #types
         #predicates

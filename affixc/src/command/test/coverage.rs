@@ -6,6 +6,7 @@ use affix_runtime::graph::Coverage;
 use affix_runtime::ids::WordingId;
 use affix_runtime::source::Source;
 use affixc::diagnostic::{Diagnostic, Location};
+use affixc::model::Grammar;
 use affixc::normal::Normal;
 use serde_json::json;
 
@@ -20,21 +21,26 @@ pub struct Reached {
 }
 
 impl Reached {
-    pub fn new(normal: &Normal, coverage: &Coverage, wordings: &BTreeSet<WordingId>) -> Self {
-        let productions =
-            normal.productions.iter().zip(&normal.program.productions).zip(&coverage.productions);
-        let productions = productions.filter_map(|((origin, production), reached)| {
-            let is_empty = production.children.is_empty() && production.steps.is_empty();
+    pub fn new(
+        grammar: &Grammar,
+        normal: &Normal,
+        coverage: &Coverage,
+        wordings: &BTreeSet<WordingId>,
+    ) -> Self {
+        let productions = normal.productions.iter().zip(&normal.program.productions);
+        let productions = productions.zip(&coverage.productions).filter_map(|(both, reached)| {
+            let (origin, production) = both;
             let is_group = normal.program.rules[production.rule.index()].anonymous;
             // Nobody wrote the productions that leave a group out or repeat it.
             let is_written = !is_group || origin.body != origin.head;
-            let place = if is_empty && !is_group { origin.head } else { origin.body };
-            is_written.then_some((place, *reached))
+            is_written.then_some((shown(origin.head, origin.body), *reached))
         });
-        let clauses =
-            normal.predicates.iter().zip(&coverage.clauses).flat_map(|(origin, reached)| {
-                origin.clauses.iter().copied().zip(reached.iter().copied())
-            });
+        let predicates = normal.predicates.iter().zip(&coverage.clauses);
+        let clauses = predicates.flat_map(|(origin, reached)| {
+            let clauses = grammar.definitions[origin.definition.index()].clauses.iter();
+            let places = clauses.map(|clause| shown(clause.head_location, clause.body.location));
+            places.zip(reached.iter().copied())
+        });
         let messages = normal.wording_locations.iter().enumerate().filter_map(|(index, place)| {
             Some(((*place)?, wordings.contains(&WordingId::new(index))))
         });
@@ -65,6 +71,11 @@ impl Reached {
             } }),
         );
     }
+}
+
+/// Alternatives share their head, so the right side tells them apart, if there is one.
+fn shown(head: Location, body: Location) -> Location {
+    if body.span.start == body.span.end { head } else { body }
 }
 
 fn by_place(parts: impl Iterator<Item = (Location, bool)>) -> Places {

@@ -68,8 +68,12 @@ impl Test {
             self.test_file(console, &evaluator, &SampleFile::read(path)?, &mut tally)?;
         }
         if self.coverage {
-            let reached =
-                coverage::Reached::new(&constructed.normal, &evaluator.coverage(), &tally.wordings);
+            let reached = coverage::Reached::new(
+                &constructed.grammar,
+                &constructed.normal,
+                &evaluator.coverage(),
+                &tally.wordings,
+            );
             reached.show(console, &sources);
         }
         let Tally { same, different, .. } = tally;
