@@ -48,6 +48,8 @@ impl Cache {
                 progress("Waiting", "for another build in the same cache");
                 lock.lock()?;
             }
+            // Some network file systems have no locks. Cargo goes on without them too.
+            Err(TryLockError::Error(error)) if error.kind() == io::ErrorKind::Unsupported => {}
             other => other?,
         }
         let folder = std::path::absolute(root.join("builds"))?;
