@@ -19,6 +19,16 @@ fn the_library_guide_shows_what_happens() {
     follow("docs/library.md");
 }
 
+#[test]
+fn the_guide_to_unoriented_grammars_shows_what_happens() {
+    follow("docs/unoriented.md");
+}
+
+#[test]
+fn the_guide_to_pictures_shows_what_happens() {
+    follow("docs/seeing.md");
+}
+
 fn follow(guide: &str) {
     let (path, folder) = (support::root().join(guide), support::folder(&[]));
     let shown = fs::read_to_string(&path).unwrap();

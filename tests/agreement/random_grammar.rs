@@ -59,7 +59,8 @@ pub struct Grammar {
 impl Grammar {
     /// Independent parts under one start rule, so that one build tests them all.
     pub fn new(rng: &mut Rng, parts: usize, left_to_right: bool) -> Self {
-        let mut grammar = Self { text: format!("start top; rule top(out Text);{PRELUDE}"), parts: Vec::new() };
+        let mut grammar =
+            Self { text: format!("start top; rule top(out Text);{PRELUDE}"), parts: Vec::new() };
         for part in 0..parts {
             let mut signatures: Vec<_> =
                 (0..RULES).map(|_| signature(rng, left_to_right)).collect();

@@ -1,6 +1,6 @@
 //! What a picture holds, before it is laid out: trees of symbols, and arrows between positions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use affix_runtime::graph::blocking::{self, Blocks, Role};
 use affix_runtime::ids::VarId;
@@ -110,14 +110,17 @@ impl Picture {
     ) {
         self.symbols[family.head].children =
             family.children.iter().chain(family.steps.values()).copied().collect();
-        let mut first_sides = BTreeMap::new();
+        let (mut first_sides, mut sums) = (BTreeMap::new(), BTreeSet::new());
         for blocks in blocking::arrows(production) {
             let Some(from) = family.end(blocks.from) else { continue };
             let label = production.variables[blocks.variable.index()].name.clone();
             let style = if is_on_loop(&blocks) { Style::Loop } else { Style::Blocks };
             if let Some(to) = family.end(blocks.to) {
                 self.arrows.push(Arrow { from, to, label, style });
-            } else if let Some(to) = first_sides.insert(blocks.to, from).filter(|to| *to != from) {
+            } else if let Some(to) = first_sides.insert(blocks.to, from)
+                && to != from
+                && sums.insert((from.min(to), from.max(to)))
+            {
                 self.arrows.push(Arrow { from, to, label, style: Style::Sum });
             }
         }

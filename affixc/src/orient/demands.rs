@@ -136,7 +136,7 @@ impl Judge<'_> {
         })
     }
 
-    /// Counts each variable's definitions, and gives the number of patterns that can fail.
+    /// Counts each variable's definitions, and gives the number of patterns that are unlikely to be meant as such.
     fn count(&self, items: &[Item], definitions: &mut [i64]) -> i64 {
         let mut patterns = 0;
         for item in items {
@@ -167,7 +167,7 @@ impl Judge<'_> {
         defining()
             .flat_map(|slot| &slot.variables)
             .for_each(|variable| definitions[*variable] += 1);
-        defining().filter(|slot| slot.can_fail).count() as i64
+        defining().filter(|slot| slot.is_unlikely).count() as i64
     }
 }
 

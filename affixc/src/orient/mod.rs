@@ -104,7 +104,7 @@ impl Orientation {
                 parameters.collect::<Vec<_>>().join(", ")
             );
         }
-        Some(text)
+        Some(text + "\n")
     }
 }
 

@@ -30,8 +30,8 @@ pub(super) struct Slot {
     pub operands: Vec<usize>,
     /// It has a `_`, or sets a thread.
     pub must_define: bool,
-    /// As a pattern, it does not fit every value.
-    pub can_fail: bool,
+    /// As a pattern it could fail, and has no `else` for that.
+    pub is_unlikely: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -121,7 +121,9 @@ impl Outliner<'_> {
             MemberKind::Call(Target::Definition(id), forms)
                 if self.grammar.definitions[id.index()].kind == DefinitionKind::Rule =>
             {
-                Item::Text(self.slots(*id, forms, Direction::Out))
+                let mut slots = self.slots(*id, forms, Direction::Out);
+                slots.iter_mut().for_each(|slot| slot.is_unlikely &= member.otherwise.is_none());
+                Item::Text(slots)
             }
             MemberKind::Call(target, forms) => step(&self.arguments(*target, forms)),
             MemberKind::Not(target, forms) => {
@@ -183,7 +185,7 @@ impl Outliner<'_> {
 
     fn slot(&self, form: &Form, side: Side) -> Slot {
         let (variables, operands) = Default::default();
-        let mut slot = Slot { side, variables, operands, must_define: false, can_fail: false };
+        let mut slot = Slot { side, variables, operands, must_define: false, is_unlikely: false };
         self.gather(form, false, &mut slot);
         slot
     }
@@ -199,7 +201,7 @@ impl Outliner<'_> {
                 let sets_thread =
                     matches!(self.clause.variables[variable.index()].role, Role::Next(_));
                 slot.must_define |= sets_thread;
-                slot.can_fail |= own.is_empty() && !sets_thread;
+                slot.is_unlikely |= own.is_empty() && !sets_thread;
                 return if is_operand { &mut slot.operands } else { &mut slot.variables }
                     .extend(own);
             }
@@ -208,7 +210,7 @@ impl Outliner<'_> {
             FormKind::Arithmetic(_, operands) => (&operands[..], true),
             FormKind::Format(parts) => (parts, true),
         };
-        slot.can_fail = true;
+        slot.is_unlikely = true;
         parts.iter().for_each(|part| self.gather(part, is_operand || is_computed, slot));
     }
 

@@ -14,6 +14,8 @@ use crate::report::{Kind, Note, Report};
 pub(super) struct Clash {
     task: u32,
     pub sides: [Form; 2],
+    /// Whether a side contains itself. That is then the mistake, and the clash follows from it.
+    pub is_circular: bool,
     message: String,
     notes: Vec<Note>,
     /// The variables of the member's `else` that were open, and their words then.
@@ -26,9 +28,14 @@ impl Solver<'_, '_> {
     pub(super) fn note_clash(&mut self, task: u32, found: Form, expected: Form) {
         let (message, notes) = self.word_clash(found, expected);
         let open = self.open_arguments(task);
-        self.clashes.push(Clash { task, sides: [found, expected], message, notes, open });
-        let is_open = self.cells.value(found).is_none();
-        self.make_unknown(if is_open { found } else { expected });
+        let (forms, heap, sides) = (&self.cells.forms, &self.session.heap, [found, expected]);
+        let is_circular =
+            sides.iter().any(|side| Word::of(forms, heap, forms.shape(*side), None).is_circular);
+        self.clashes.push(Clash { task, sides, is_circular, message, notes, open });
+        if !is_circular {
+            let is_open = self.cells.value(found).is_none();
+            self.make_unknown(if is_open { found } else { expected });
+        }
     }
 
     /// Neither side is the right one, so they are named in the order of their texts.

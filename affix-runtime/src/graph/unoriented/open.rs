@@ -35,6 +35,7 @@ enum Visit {
 
 impl Solver<'_, '_> {
     pub(super) fn close_open_forms(&mut self) {
+        let has_circles = self.close(|fault| fault == Fault::Circular);
         // A clash has said what is wrong with its two sides. More may follow from closing them.
         let mut closed = 0;
         while let Some(clash) = self.clashes.get(closed) {
@@ -42,9 +43,15 @@ impl Solver<'_, '_> {
             self.empty_work_list();
             closed += 1;
         }
+        self.clashes.retain(|clash| !(has_circles && clash.is_circular));
+        self.close(|_| true);
+    }
+
+    /// Reports the faults of some kinds, and says whether there were any.
+    fn close(&mut self, is_wanted: fn(Fault) -> bool) -> bool {
         let mut reported = BTreeSet::new();
         for (fault, holder, culprit) in self.faults() {
-            if self.cells.value(culprit).is_none() {
+            if is_wanted(fault) && self.cells.value(culprit).is_none() {
                 if reported.insert(holder.application) {
                     let report = self.word_fault(fault, holder);
                     self.session.add(report);
@@ -53,6 +60,7 @@ impl Solver<'_, '_> {
                 self.empty_work_list();
             }
         }
+        !reported.is_empty()
     }
 
     fn faults(&self) -> Vec<(Fault, Holder, Form)> {

@@ -13,7 +13,11 @@ pub(super) struct Word {
     pub text: String,
     /// Whether there is no unknown in it.
     pub is_known: bool,
+    /// Whether the printed part of it contains itself.
+    pub is_circular: bool,
     budget: usize,
+    /// The trees that are being printed.
+    path: Vec<Shape>,
 }
 
 impl Word {
@@ -24,7 +28,13 @@ impl Word {
         shape: Shape,
         domain: Option<DomainId>,
     ) -> Self {
-        let mut word = Self { text: String::new(), is_known: true, budget: SUBTREES };
+        let mut word = Self {
+            text: String::new(),
+            is_known: true,
+            is_circular: false,
+            budget: SUBTREES,
+            path: Vec::new(),
+        };
         word.text = word.print(forms, heap, shape, domain);
         if word.text.len() > limits::MESSAGE_VALUE_BYTES {
             word.text.truncate(word.text.floor_char_boundary(limits::MESSAGE_VALUE_BYTES));
@@ -52,16 +62,22 @@ impl Word {
                 self.is_known &= value.is_known();
                 return heap.print(value, limits::MESSAGE_VALUE_BYTES);
             }
+            Shape::Tree(..) if self.path.contains(&shape) => {
+                self.is_circular = true;
+                return "…".to_owned();
+            }
             Shape::Tree(..) if self.budget == 0 => return "…".to_owned(),
             Shape::Tree(constructor, first) => (schema.constructor(constructor), first),
         };
         self.budget -= 1;
+        self.path.push(shape);
         let mut children = (first.0..).map(|cell| forms.shape(Form(cell)));
         let items = constructor.items.iter().filter_map(|item| match item {
             Item::Word(word) => Some(word.clone()),
             Item::Child(domain) => Some(self.print(forms, heap, children.next()?, Some(*domain))),
         });
         let items: Vec<_> = items.filter(|item| !item.is_empty()).collect();
+        self.path.pop();
         items.join(if schema.domain(constructor.domain).joined { "" } else { " " })
     }
 
