@@ -65,7 +65,8 @@ impl<'a> Search<'a> {
         program: &'a Program,
         dependencies: &'a Dependencies,
         critical: &'a [Summary],
-        (goal, budget): (Goal, u64),
+        goal: Goal,
+        budget: u64,
     ) -> Self {
         // Every grammar may be passed over a few times, however large it is.
         let size =

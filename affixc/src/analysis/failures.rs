@@ -17,11 +17,23 @@ pub struct Fallibility<'a> {
     schema: &'a Schema,
     /// Whether each predicate can fail.
     predicates: Vec<bool>,
+    /// Whether arithmetic can.
+    arithmetic: bool,
 }
 
 impl<'a> Fallibility<'a> {
     pub fn new(schema: &'a Schema, program: &Program) -> Self {
-        let mut this = Self { schema, predicates: vec![false; program.predicates.len()] };
+        Self::solve(schema, program, true)
+    }
+
+    /// Takes it that nothing overflows or divides by zero.
+    pub fn without_arithmetic(schema: &'a Schema, program: &Program) -> Self {
+        Self::solve(schema, program, false)
+    }
+
+    fn solve(schema: &'a Schema, program: &Program, arithmetic: bool) -> Self {
+        let predicates = vec![false; program.predicates.len()];
+        let mut this = Self { schema, predicates, arithmetic };
         super::predicate_calls(program).fixed_point(|index| {
             let clauses = program.predicates[index].clauses.iter();
             let sure = clauses.filter(|clause| {
@@ -37,12 +49,13 @@ impl<'a> Fallibility<'a> {
 
     /// Takes it that every predicate can fail.
     pub fn without_predicates(schema: &'a Schema) -> Self {
-        Self { schema, predicates: Vec::new() }
+        Self { schema, predicates: Vec::new(), arithmetic: true }
     }
 
     /// Whether the clause gives the outputs for all inputs that fit its head.
     pub fn holds_once_matched(&self, clause: &Clause) -> bool {
-        self.all_hold(&clause.steps) && !clause.outputs.iter().any(Structure::has_arithmetic)
+        self.all_hold(&clause.steps)
+            && !(self.arithmetic && clause.outputs.iter().any(Structure::has_arithmetic))
     }
 
     /// Whether no step can fail the clause or the alternative that they make up.
@@ -81,7 +94,7 @@ impl<'a> Fallibility<'a> {
                 (!alternatives.iter().any(|steps| self.all_hold(steps)), false, false)
             }
         };
-        Causes { fails, mismatch, arithmetic }
+        Causes { fails, mismatch, arithmetic: arithmetic && self.arithmetic }
     }
 
     pub fn fits(&self, pattern: &Structure) -> bool {

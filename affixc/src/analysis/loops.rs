@@ -6,7 +6,7 @@ use affix_runtime::program::{Action, Direction, Symbol};
 
 use super::blocking::Node;
 use super::digraph::Digraph;
-use super::exact::{BUDGET, Goal, Loop, Search, Subtree};
+use super::exact::{Goal, Loop, Search, Subtree};
 use super::merged::Dependencies;
 use super::witness;
 use crate::diagnostic::{Diagnostic, Location};
@@ -19,15 +19,22 @@ const LOOPS: usize = 50;
 /// The arrows of one cycle that are shown: half from its beginning and half from its end.
 const ARROW_NOTES: usize = 40;
 /// The arrows of one cycle that are followed. A cycle can be exponentially long.
-const ARROWS: usize = 100_000;
+const ARROWS: usize = 25_000;
 
 /// For a grammar that fails the merged test: its loops, or that it is not decided, or nothing.
-pub fn find(grammar: &Grammar, normal: &Normal, dependencies: &Dependencies) -> Vec<Diagnostic> {
+pub fn find(
+    grammar: &Grammar,
+    normal: &Normal,
+    dependencies: &Dependencies,
+    budget: u64,
+) -> Vec<Diagnostic> {
     let critical = dependencies.critical(&normal.program);
-    let run = |goal| Search::run(&normal.program, dependencies, &critical, (goal, BUDGET));
+    let run = |goal| Search::run(&normal.program, dependencies, &critical, goal, budget);
     let decision = run(Goal::Decide);
     if decision.loops().is_empty() {
-        return Vec::from_iter((!decision.is_complete()).then(|| undecided(normal, dependencies)));
+        return Vec::from_iter(
+            (!decision.is_complete()).then(|| undecided(normal, dependencies, budget)),
+        );
     }
     let shortest = run(Goal::ShortestWitness);
     let is_shortest = shortest.is_complete();
@@ -40,12 +47,12 @@ pub fn find(grammar: &Grammar, normal: &Normal, dependencies: &Dependencies) -> 
     search.loops().iter().take(LOOPS).map(report).collect()
 }
 
-fn undecided(normal: &Normal, dependencies: &Dependencies) -> Diagnostic {
+fn undecided(normal: &Normal, dependencies: &Dependencies, budget: u64) -> Diagnostic {
     let suspect = dependencies.suspect.iter().position(|suspect| *suspect).unwrap_or_default();
     let message = "whether some sentence has a loop through this clause is not decided";
     Diagnostic::warning("loop_undecided", normal.productions[suspect].head, message)
         .with_help(format!(
-            "the exact test found no loop within its budget of {BUDGET} steps; the checker reports \
+            "the exact test found no loop within its budget of {budget} steps; the checker reports \
              a loop if it meets one"
         ))
         .with_help(
@@ -170,6 +177,9 @@ impl<'a> Explainer<'a> {
             let variable = self.carried(*production, pair[0], pair[1]);
             let target = self.position(*production, pair[1]);
             text += &match index {
+                0 if pair[0] == pair[1] => {
+                    format!("`{variable}` is both an input and an output of {target}")
+                }
                 0 => format!(
                     "`{variable}` goes from {} to {target}",
                     self.position(*production, pair[0])
@@ -224,8 +234,10 @@ impl<'a> Explainer<'a> {
         let program = &self.normal.program;
         let Some((rule, index)) = self.owner(production, node) else {
             return match self.action(production, node) {
-                Some(Action::Call(call)) => format!("`{}`", listing::callee(program, call.callee)),
-                Some(Action::Choice { .. }) => "a group".to_owned(),
+                Some(Action::Call(call)) => {
+                    format!("the call of `{}`", listing::callee(program, call.callee))
+                }
+                Some(Action::Choice { .. }) => "a group that derives no text".to_owned(),
                 _ => "an equation".to_owned(),
             };
         };

@@ -12,6 +12,8 @@ mod merged;
 pub mod patterns;
 mod sources;
 mod termination;
+#[cfg(test)]
+mod tests;
 pub mod useful;
 mod witness;
 
@@ -31,7 +33,7 @@ pub fn analyse(grammar: &Grammar, normal: &Normal) -> (Class, Vec<Diagnostic>) {
     diagnostics.extend(dependencies.useful.diagnostics(normal));
     if !normal.is_faulty {
         let fallibility = Fallibility::new(&grammar.schema, &normal.program);
-        diagnostics.extend(termination::check(grammar, normal, &fallibility));
+        diagnostics.extend(termination::check(grammar, normal));
         diagnostics.extend(clauses::never_chosen(&grammar.schema, normal, &fallibility));
         diagnostics.extend(sources::impossible_patterns(grammar, normal));
     }
@@ -44,7 +46,8 @@ pub fn classify(
     normal: &Normal,
     dependencies: &Dependencies,
 ) -> (Class, Vec<Diagnostic>) {
-    let loops = (!dependencies.passes()).then(|| loops::find(grammar, normal, dependencies));
+    let loops =
+        (!dependencies.passes()).then(|| loops::find(grammar, normal, dependencies, exact::BUDGET));
     (Class::of(normal, dependencies), loops.unwrap_or_default())
 }
 

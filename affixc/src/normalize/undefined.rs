@@ -56,25 +56,26 @@ impl Lowering<'_, '_> {
                 return;
             }
             let (note, help) = match &member.kind {
-                MemberKind::Not(..) => {
-                    ("`not` defines nothing", "it holds when the call gives no outputs")
-                }
+                MemberKind::Not(..) => (
+                    "is not defined by a `not`",
+                    "`not` holds when the call fails, and then there are no outputs",
+                ),
                 MemberKind::Group(GroupKind::Choice, _) => (
-                    "not every alternative of this group defines it",
+                    "is not defined in every alternative of this group",
                     "a variable is defined outside `( … )` when every alternative defines it",
                 ),
                 MemberKind::Group(GroupKind::Option, _) => (
-                    "it is local to this option",
+                    "is local to this option",
                     "write `( … | … )`, with a value for it in the alternative that is empty",
                 ),
                 MemberKind::Group(GroupKind::Repetition, _) => (
-                    "it is local to one round of this repetition",
+                    "is local to one round of this repetition",
                     "to gather values from a list, use a recursive rule or a `thread`",
                 ),
                 _ => return,
             };
             if self.could_define(member, name) {
-                found = Some((member.location, format!("`{text}`: {note}"), help.to_owned()));
+                found = Some((member.location, format!("`{text}` {note}"), help.to_owned()));
             }
         });
         found

@@ -38,7 +38,8 @@ const CYCLE_NOTES: usize = 6;
 /// Where an edge is written: the predicate, the clause, the call and its callee.
 type Origin<'a> = (usize, usize, &'a Call, PredicateId);
 
-pub fn check(grammar: &Grammar, normal: &Normal, fallibility: &Fallibility) -> Vec<Diagnostic> {
+pub fn check(grammar: &Grammar, normal: &Normal) -> Vec<Diagnostic> {
+    let fallibility = &Fallibility::without_arithmetic(&grammar.schema, &normal.program);
     let world = World { schema: &grammar.schema, program: &normal.program, fallibility };
     let calls = super::predicate_calls(world.program);
     let mut hard = calls.components().members;
