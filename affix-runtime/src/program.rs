@@ -12,7 +12,7 @@
 //!
 //! | `Failure` | The step fails | The step is undecided |
 //! |---|---|---|
-//! | `Clause` | The clause's reports are dropped; the next clause is tried. | The clause's reports are dropped; the whole call or choice is undecided. |
+//! | `Clause` | The clause's reports are dropped; the next clause is tried. | The whole call or choice is undecided; its reports so far stand. |
 //! | `Written`, `Default` | It is reported; evaluation goes on. | Evaluation goes on. |
 //!
 //! The reports made inside a call that holds are kept even if an output pattern then does not fit.

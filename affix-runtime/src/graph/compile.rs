@@ -284,10 +284,9 @@ impl<'p> Compiler<'p> {
         let (top, bindings) = (self.out.top, self.out.bindings.clone());
         let mark = self.mark(alternatives.iter().any(|steps| can_report(steps)));
         let (first_local, chosen) = (self.out.top, self.out.label());
-        let undecided = self.rolling_back(mark, exits.undecided);
         for steps in alternatives {
             let next = self.out.label();
-            self.steps(steps, Exits { fails: next, undecided });
+            self.steps(steps, Exits { fails: next, ..exits });
             for (to, output) in (first_output..).zip(outputs) {
                 self.out.emit(Instruction::Move { to, from: self.out.variable(*output) });
             }

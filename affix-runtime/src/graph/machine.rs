@@ -129,7 +129,9 @@ impl<'c> Machine<'c> {
                 }
                 Instruction::Miss(miss) => {
                     let caller = self.leave(session);
-                    session.roll_back(caller.mark as usize);
+                    if miss == Miss::Fails {
+                        session.roll_back(caller.mark as usize);
+                    }
                     base = caller.base as usize;
                     match code.instructions[caller.next as usize - 1] {
                         Instruction::Call { exits, .. } => Some(exits.after(miss)),

@@ -6,6 +6,8 @@ use crate::session::Session;
 use crate::syntax::Cursor;
 use crate::value::{Miss, Outcome, Value};
 
+/// How many contexts, globals and threads get a cell. Any others are passed as arguments.
+pub const CELLS: usize = 16;
 /// The stack that any caller is taken to have left.
 const ASSUMED_STACK: usize = 32 << 10;
 /// The stack kept free for the calls between two checks.
@@ -16,6 +18,8 @@ const UNCHECKED_SEGMENTS: u32 = 12;
 
 pub struct Machine<'s, 'a> {
     pub session: &'s mut Session<'a>,
+    /// The contexts, globals and threads of the visit that is running.
+    pub cells: [Value; CELLS],
     /// Used only where there is no tree.
     pub cursor: Cursor<'s>,
     /// Every node, children before parents.
@@ -60,6 +64,7 @@ impl<'s, 'a> Machine<'s, 'a> {
     pub(super) fn new(session: &'s mut Session<'a>, cursor: Cursor<'s>, is_checked: bool) -> Self {
         Self {
             session,
+            cells: [Value::UNKNOWN; CELLS],
             cursor,
             spare_segments: if is_checked { u32::MAX } else { UNCHECKED_SEGMENTS },
             nodes: Vec::new(),

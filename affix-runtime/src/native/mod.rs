@@ -8,7 +8,7 @@ mod promises;
 
 use std::marker::PhantomData;
 
-pub use machine::{Doubt, Machine};
+pub use machine::{CELLS, Doubt, Machine};
 
 use crate::ids::{ConstructorId, ProductionId};
 use crate::language::{Evaluator, Language};

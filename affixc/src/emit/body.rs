@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::scope::{Code, Given, Scope};
-use super::{Emitter, input_name, tuple};
+use super::{Emitter, input_name};
 use crate::plan::tasks::{Origin, Slot, Tasks, Work};
 use crate::plan::{Body, Op, Plan, Variant};
 
@@ -50,9 +50,8 @@ impl<'x> BodyVisit<'x> {
 
     /// The last operation, if it is this same visit of a child and gives this one's outputs.
     pub(super) fn tail_recursion(self) -> Option<&'x Op> {
-        self.ops()
-            .last()
-            .filter(|op| self.recursion(op).is_some_and(|(_, got)| got == self.outputs()))
+        let passes_on = |op: &&Op| self.recursion(op).is_some_and(|(_, got)| got == self.outputs());
+        self.ops().last().filter(passes_on).filter(|_| self.borrowed_cells().is_empty())
     }
 
     /// Declares `node` for a production that has none. It must differ from one use to the next
@@ -107,10 +106,9 @@ impl<'x> BodyVisit<'x> {
                 scope.late.clear();
             }
             Op::Visit { child, visit } => {
-                let (inputs, outputs) = self.plan.flow(self.body, op);
-                let call = call(*child, *visit, &scope.read_all(&inputs, code));
-                let outputs = scope.locals(&outputs);
-                code.push(quote!(#outputs = #call;));
+                let (inputs, outputs) = self.child_rows(op);
+                let call = call(*child, *visit, &scope.pass(&inputs, code));
+                scope.receive(&outputs, &call, code);
             }
             Op::Read { .. } => {}
             Op::Keep(slots) => {
@@ -137,21 +135,5 @@ impl<'x> BodyVisit<'x> {
                 scope.site_step(&production.steps[step], code);
             }
         }
-    }
-}
-
-impl Scope<'_, '_> {
-    pub(super) fn read_all(&mut self, slots: &[Slot], code: &mut Code) -> Vec<TokenStream> {
-        let read = |slot: &Slot| {
-            self.compute(*slot, code);
-            self.read(*slot, code)
-        };
-        slots.iter().map(read).collect()
-    }
-
-    /// The variables of these slots, as the left side of an assignment.
-    pub(super) fn locals(&mut self, slots: &[Slot]) -> TokenStream {
-        let locals = slots.iter().map(|slot| self.local(*slot)).map(|local| quote!(#local));
-        tuple(&locals.collect::<Vec<TokenStream>>())
     }
 }

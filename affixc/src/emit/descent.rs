@@ -5,8 +5,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::body::BodyVisit;
+use super::passing::Signature;
 use super::scope::{Code, Given, Scope};
-use super::{Emitter, identifier, input_name, number, outputs_of, stack_guard, tuple};
+use super::{Emitter, identifier, number, outputs_of, stack_guard};
 use crate::plan::tasks::{Origin, Slot};
 use crate::plan::{Choice, Op, Plan, VariantId};
 
@@ -63,8 +64,8 @@ impl<'x, 'a> Descent<'x, 'a> {
 
     fn rule(&self, id: VariantId) -> TokenStream {
         let (variant, name) = (self.plan.variant(id), self.name(id));
-        let inputs: Vec<Ident> = variant.visits[0].inputs.iter().copied().map(input_name).collect();
-        let count = variant.visits[0].outputs.len();
+        let signature = Signature::new(self.plan, variant, 0);
+        let Signature { arguments, loads, .. } = &signature;
         let bodies = variant.bodies.iter().map(|body| BodyVisit {
             plan: self.plan,
             variant,
@@ -73,16 +74,17 @@ impl<'x, 'a> Descent<'x, 'a> {
         });
         let (repeats, starts): (Vec<_>, Vec<_>) =
             bodies.partition(|this| self.choice(*this).is_left_recursive);
-        let first = self.first_production(&starts, count, repeats.is_empty());
+        let first = self.first_production(&starts, &signature, repeats.is_empty());
         let repeats = repeats.iter().map(|&this| {
             let (labels, code) = (self.labels(this), self.body(this, false));
             quote!(#labels => { #code })
         });
         let repeats: Code = repeats.collect();
         let body = if repeats.is_empty() {
-            quote!('rule: loop { break #first; })
+            quote!('rule: loop { #loads break #first; })
         } else {
             quote! {
+                #loads
                 let start = m.cursor.start();
                 let mut outputs = #first;
                 loop {
@@ -91,9 +93,9 @@ impl<'x, 'a> Descent<'x, 'a> {
             }
         };
         let descends = variant.bodies.iter().any(|body| body.children.iter().any(Option::is_some));
-        let guard = descends.then(|| stack_guard(&name, &inputs));
-        let outputs = tuple(&vec![quote!(Value); count]);
-        quote!(fn #name(m: &mut Machine, #(mut #inputs: Value),*) -> #outputs { #guard #body })
+        let guard = descends.then(|| stack_guard(&name, arguments));
+        let results = signature.result_type();
+        quote!(fn #name(m: &mut Machine, #(mut #arguments: Value),*) -> #results { #guard #body })
     }
 
     /// Chooses among the productions that are not left-recursive. Those that are one token and no
@@ -101,19 +103,20 @@ impl<'x, 'a> Descent<'x, 'a> {
     fn first_production(
         &self,
         bodies: &[BodyVisit<'_>],
-        outputs: usize,
+        signature: &Signature,
         loops: bool,
     ) -> TokenStream {
-        let unknown = tuple(&vec![quote!(Value::UNKNOWN); outputs]);
+        let unknown = signature.unknown_results();
         let mut default = quote!({ m.cursor.refuse(); #unknown });
         let (mut arms, mut single_tokens) = (Code::new(), Code::new());
         for &this in bodies {
             let labels = self.labels(this);
             let reads_child = |slot: &Slot| child_of(this.tasks().origin(*slot)).is_some();
             if matches!(this.ops(), [Op::Read { .. }]) && !this.outputs().iter().any(reads_child) {
-                let outputs =
-                    tuple(&this.scope(self.emitter).read_all(&this.outputs(), &mut Code::new()));
-                single_tokens.push(quote!(#labels => #outputs,));
+                let (mut scope, mut code) = (this.scope(self.emitter), Code::new());
+                this.enter(&mut scope, &mut code);
+                let results = this.leave(scope, code);
+                single_tokens.push(quote!(#labels => { #results }));
                 continue;
             }
             let code = self.body(this, loops);
@@ -153,12 +156,13 @@ impl<'x, 'a> Descent<'x, 'a> {
         scope.anchors = (1..=production.children.len()).chain([0]).map(anchor).collect();
         let mut code = vec![quote!(let chosen_at = m.cursor.index();)];
         code.push(this.identity());
+        this.enter(&mut scope, &mut code);
         let tail = this.tail_recursion().filter(|_| loops);
         for op in &this.ops()[..this.ops().len() - usize::from(tail.is_some())] {
             match *op {
                 Op::Visit { child: 0, .. } if is_left_recursive => {
-                    let outputs = scope.locals(&self.plan.flow(this.body, op).1);
-                    code.push(quote!(#outputs = outputs; let start0 = start;));
+                    scope.receive(&this.child_rows(op).1, &quote!(outputs), &mut code);
+                    code.push(quote!(let start0 = start;));
                     self.note_span(this, &mut scope, 0, &mut code);
                 }
                 Op::Visit { child, .. } | Op::Read { child } => {
@@ -167,15 +171,9 @@ impl<'x, 'a> Descent<'x, 'a> {
                 _ => this.op(&mut scope, op, &mut code, |_, _, _| quote!()),
             }
         }
-        let last = tail.map_or(this.outputs(), |op| self.plan.flow(this.body, op).0);
-        let last = tuple(&scope.read_all(&last, &mut code));
-        let declarations = scope.declarations();
-        if tail.is_none() {
-            return quote!(#declarations #(#code)* #last);
-        }
-        let inputs = this.variant.visits[0].inputs.iter().copied().map(input_name);
-        let inputs = tuple(&inputs.map(|name| quote!(#name)).collect::<Code>());
-        quote!(#declarations #(#code)* #inputs = #last; continue 'rule;)
+        let Some(op) = tail else { return this.leave(scope, code) };
+        let round = this.go_round(scope, op, code);
+        quote!(#round continue 'rule;)
     }
 
     fn child(

@@ -6,6 +6,7 @@
 mod body;
 mod constants;
 mod descent;
+mod passing;
 mod predicates;
 mod reduce;
 mod scope;

@@ -33,7 +33,7 @@ impl Emitter<'_> {
         let (mut before, mut enter, mut after) = (Code::new(), None, Code::new());
         if self.effects.callee_says(Callee::Predicate(id)) {
             before.push(quote!(let first_mark = m.session.mark();));
-            after.push(quote!(if outcome.is_err() {
+            after.push(quote!(if let Err(Fails) = outcome {
                 m.session.roll_back(first_mark);
             }));
         }

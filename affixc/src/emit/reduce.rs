@@ -88,7 +88,9 @@ impl Emitter<'_> {
         for op in this.ops() {
             this.op(&mut scope, op, &mut code, |_, _, _| quote!());
         }
-        let item = match &scope.read_all(&this.outputs(), &mut code)[..] {
+        let outputs: Code =
+            this.outputs().into_iter().map(|slot| scope.read(slot, &mut code)).collect();
+        let item = match &outputs[..] {
             [] => quote!(Value::UNKNOWN),
             [only] => only.clone(),
             several => quote!(m.push_outputs([#(#several),*])),

@@ -31,6 +31,8 @@ pub(super) struct Scope<'e, 'a> {
     pub(super) emitter: &'e Emitter<'a>,
     variables: &'e [Variable],
     pub(super) given: BTreeMap<Slot, Given>,
+    /// The slot that each cell is known to hold.
+    pub(super) cells: BTreeMap<usize, Slot>,
     pub(super) anchors: Anchors,
     /// The slots that the reports of the current task must be promised.
     pub(super) late: Vec<Slot>,
@@ -49,6 +51,7 @@ impl<'e, 'a> Scope<'e, 'a> {
             emitter,
             variables,
             given: BTreeMap::new(),
+            cells: BTreeMap::new(),
             anchors: Vec::new(),
             late: Vec::new(),
             promise_base: 0,
@@ -107,7 +110,9 @@ impl<'e, 'a> Scope<'e, 'a> {
             let (key, other) = (self.promise_key(slot), other.unwrap_or(quote!(Value::UNKNOWN)));
             return self.temporary(&quote!(m.promises.make(node, #key, #other)), code);
         }
-        let value = match self.given.get(&slot).cloned() {
+        let held = self.cells.iter().find(|(_, held)| **held == slot);
+        let in_cell = held.map(|(index, _)| Given::Pure(super::passing::cell(*index)));
+        let value = match in_cell.or_else(|| self.given.get(&slot).cloned()) {
             Some(Given::Pure(expression)) => expression,
             Some(Given::Computed(expression)) => self.temporary(&expression, code),
             None => {

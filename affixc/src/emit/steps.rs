@@ -262,8 +262,8 @@ impl Scope<'_, '_> {
         for steps in alternatives {
             let says = self.emitter.effects.any_says(steps);
             let roll_back = says.then(|| quote!(m.session.roll_back(#mark);));
-            let (label, undecided) = (self.label("alternative"), &exits.undecided);
-            let leave = Exits::new(quote!(break #label), quote!(#roll_back #undecided));
+            let label = self.label("alternative");
+            let leave = Exits::new(quote!(break #label), exits.undecided.clone());
             let mut inner = Code::new();
             for step in steps {
                 self.clause_step(step, &leave, &mut inner);

@@ -8,8 +8,9 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::body::BodyVisit;
+use super::passing::Signature;
 use super::scope::{Code, Given, Scope};
-use super::{Emitter, identifier, input_name, number, stack_guard, tuple};
+use super::{Emitter, identifier, number, stack_guard};
 use crate::plan::layout::{Field, Shape, field_of};
 use crate::plan::tasks::{Origin, Slot};
 use crate::plan::{Op, Plan, VariantId};
@@ -20,27 +21,20 @@ pub(super) struct Visits<'x, 'a> {
     pub(super) shapes: &'x [Shape],
 }
 
-/// What the functions of one visit have in common.
-struct Signature {
-    name: Ident,
-    inputs: Vec<Ident>,
-    outputs: usize,
-}
-
 impl Signature {
     fn call(&self, name: &Ident) -> TokenStream {
-        let inputs = &self.inputs;
-        quote!(#name(m, node, #(#inputs),*))
+        let arguments = &self.arguments;
+        quote!(#name(m, node, #(#arguments),*))
     }
 
     fn function(&self, name: &Ident, body: &TokenStream) -> TokenStream {
-        let (inputs, outputs) = (&self.inputs, tuple(&vec![quote!(Value); self.outputs]));
-        quote!(fn #name(m: &mut Machine, mut node: u32, #(mut #inputs: Value),*) -> #outputs { #body })
+        let (arguments, results, loads) = (&self.arguments, self.result_type(), &self.loads);
+        quote!(fn #name(m: &mut Machine, mut node: u32, #(mut #arguments: Value),*) -> #results { #loads #body })
     }
 
     /// A function that is not merged into its caller, whose frame it would enlarge.
     fn worker(&self, name: &Ident, descends: bool, body: &TokenStream) -> TokenStream {
-        let arguments = [&[format_ident!("node")], &self.inputs[..]].concat();
+        let arguments = [&[format_ident!("node")], &self.arguments[..]].concat();
         let guard = descends.then(|| stack_guard(name, &arguments));
         let function = self.function(name, &quote!(#guard #body));
         quote!(#[inline(never)] #function)
@@ -67,11 +61,8 @@ impl<'x, 'a> Visits<'x, 'a> {
 
     fn visit(&self, id: VariantId, visit: usize, functions: &mut Code) {
         let variant = self.plan.variant(id);
-        let signature = Signature {
-            name: self.name(id, visit),
-            inputs: variant.visits[visit].inputs.iter().copied().map(input_name).collect(),
-            outputs: variant.visits[visit].outputs.len(),
-        };
+        let (signature, visit_name) =
+            (Signature::new(self.plan, variant, visit), self.name(id, visit));
         let (mut arms, mut left, mut right) = (Code::new(), Vec::new(), Vec::new());
         for body in &variant.bodies {
             let this = BodyVisit { plan: self.plan, variant, body, visit };
@@ -88,7 +79,7 @@ impl<'x, 'a> Visits<'x, 'a> {
                 arms.push(quote!(#(#labels)|* => { #code }));
                 continue;
             }
-            let name = format_ident!("{}_p{}", signature.name, body.production.0);
+            let name = format_ident!("{}_p{}", visit_name, body.production.0);
             let descends = this.ops().iter().any(|op| matches!(op, Op::Visit { .. }));
             functions.push(signature.worker(&name, descends, &code));
             let call = signature.call(&name);
@@ -97,11 +88,11 @@ impl<'x, 'a> Visits<'x, 'a> {
         for (bodies, is_left) in [(left, true), (right, false)] {
             if !bodies.is_empty() {
                 let name =
-                    format_ident!("{}_{}", signature.name, if is_left { "left" } else { "right" });
+                    format_ident!("{}_{}", visit_name, if is_left { "left" } else { "right" });
                 let code = if is_left {
-                    self.left_loop(&signature, &bodies)
+                    self.left_loop(&signature.call(&visit_name), &bodies)
                 } else {
-                    self.right_loop(&signature, &bodies)
+                    self.right_loop(&signature.call(&visit_name), &bodies)
                 };
                 functions.push(signature.worker(&name, true, &code));
                 let labels = bodies.iter().map(|this| number(this.body.production.0));
@@ -109,15 +100,16 @@ impl<'x, 'a> Visits<'x, 'a> {
                 arms.push(quote!(#(#labels)|* => #call,));
             }
         }
-        let unknown = tuple(&vec![quote!(Value::UNKNOWN); signature.outputs]);
+        let unknown = signature.unknown_results();
         let dispatch = quote!(match m.production(node) { #(#arms)* _ => #unknown, });
-        functions.push(signature.function(&signature.name, &dispatch));
+        functions.push(signature.function(&visit_name, &dispatch));
     }
 
     /// Whether a visit with no tasks also calls nothing but the visit of the node below a chain.
     fn is_light(&self, this: BodyVisit<'_>) -> bool {
         let interns = |slot: &Slot| matches!(this.tasks().origin(*slot), Origin::TokenText { .. });
-        matches!(self.shapes[this.body.production.index()], Shape::Chain(_))
+        (matches!(self.shapes[this.body.production.index()], Shape::Chain(_))
+            && this.borrowed_cells().is_empty())
             || (this.ops().is_empty() && !this.outputs().iter().any(interns))
     }
 
@@ -135,7 +127,8 @@ impl<'x, 'a> Visits<'x, 'a> {
         this.recursion(op).filter(|(passed, _)| *passed == this.inputs()).map(|_| *child)
     }
 
-    fn left_loop(&self, signature: &Signature, bodies: &[BodyVisit<'_>]) -> TokenStream {
+    /// `first` is the visit of the node at the bottom of the list.
+    fn left_loop(&self, first: &TokenStream, bodies: &[BodyVisit<'_>]) -> TokenStream {
         let (mut down, mut up) = (Code::new(), Code::new());
         for &this in bodies {
             let id = number(this.body.production.0);
@@ -143,13 +136,11 @@ impl<'x, 'a> Visits<'x, 'a> {
             let child = self.child_node(this, self.spine_child(this).unwrap_or_default());
             let load = &code[0];
             down.push(quote!(#id => { #load #child }));
-            let outputs = scope.locals(&self.plan.flow(this.body, &this.ops()[0]).1);
-            code.push(quote!(#outputs = outputs;));
+            scope.receive(&this.child_rows(&this.ops()[0]).1, &quote!(outputs), &mut code);
             self.ops(this, &mut scope, &this.ops()[1..], &mut code);
             let code = self.close(this, scope, code);
             up.push(quote!(#id => { #code }));
         }
-        let first = signature.call(&signature.name);
         quote! {
             let base = m.spine.len();
             loop {
@@ -166,18 +157,19 @@ impl<'x, 'a> Visits<'x, 'a> {
         }
     }
 
-    fn right_loop(&self, signature: &Signature, bodies: &[BodyVisit<'_>]) -> TokenStream {
+    /// `end` is the visit of the node that ends the list.
+    fn right_loop(&self, end: &TokenStream, bodies: &[BodyVisit<'_>]) -> TokenStream {
         let arms = bodies.iter().filter_map(|&this| {
-            let (last @ Op::Visit { child, .. }, others) = this.ops().split_last()? else { return None };
+            let (last @ Op::Visit { child, .. }, others) = this.ops().split_last()? else {
+                return None;
+            };
             let (mut scope, mut code) = self.open(this);
             self.ops(this, &mut scope, others, &mut code);
-            let passed = scope.read_all(&self.plan.flow(this.body, last).0, &mut code);
+            let (loads, round) = (this.signature().loads, this.go_round(scope, last, code));
             let (id, child) = (number(this.body.production.0), self.child_node(this, *child));
-            let (declarations, inputs) = (scope.declarations(), &signature.inputs);
-            Some(quote!(#id => { #declarations #(#code)* (node, #(#inputs),*) = (#child, #(#passed),*); }))
+            Some(quote!(#id => { #loads #round node = #child; }))
         });
-        let last = signature.call(&signature.name);
-        quote!(loop { match m.production(node) { #(#arms)* _ => return #last, } })
+        quote!(loop { match m.production(node) { #(#arms)* _ => return #end, } })
     }
 
     fn whole(&self, this: BodyVisit<'_>) -> TokenStream {
@@ -195,8 +187,10 @@ impl<'x, 'a> Visits<'x, 'a> {
             quote!(Value::deferred_place(node, #part))
         };
         let Shape::Node(node) = &self.shapes[production.index()] else {
+            let mut code = Code::new();
             scope.anchors = vec![part(0), part(0)];
-            return (scope, Code::new());
+            this.enter(&mut scope, &mut code);
+            return (scope, code);
         };
         let children = self.plan.program.productions[production.index()].children.len();
         scope.anchors = (1..=children).chain([0]).map(part).collect();
@@ -232,7 +226,9 @@ impl<'x, 'a> Visits<'x, 'a> {
             }
         }
         let count = number(node.words);
-        (scope, vec![quote!(let w = m.node::<#count>(node);)])
+        let mut code = vec![quote!(let w = m.node::<#count>(node);)];
+        this.enter(&mut scope, &mut code);
+        (scope, code)
     }
 
     fn child_node(&self, this: BodyVisit<'_>, child: usize) -> TokenStream {
@@ -272,8 +268,6 @@ impl<'x, 'a> Visits<'x, 'a> {
             let (value, offset) = (scope.local(slot), number(offset));
             code.push(quote!(m.save(node, #offset, #value);));
         }
-        let outputs = tuple(&scope.read_all(&this.outputs(), &mut code));
-        let declarations = scope.declarations();
-        quote!(#declarations #(#code)* #outputs)
+        this.leave(scope, code)
     }
 }

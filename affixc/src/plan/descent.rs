@@ -9,7 +9,7 @@ use affix_runtime::program::Symbol;
 
 use super::progress::Progress;
 use super::tasks::{Origin, Slot, Tasks};
-use super::{Body, Facts, Op, Plan, Variant, VariantId, lookahead};
+use super::{Body, Facts, Op, Plan, Variant, VariantId, cells, lookahead};
 
 pub(super) fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
     let (program, tasks) = (facts.program, facts.tasks());
@@ -34,7 +34,8 @@ pub(super) fn plan<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
         variants.push(Variant { rule, visits: facts.single_visit(rule), bodies });
     }
     let choices = Some(lookahead::choices(facts)?);
-    Some(Plan { program, variants, closed: vec![false; program.rules.len()], tasks, choices })
+    let (closed, cells) = (vec![false; program.rules.len()], cells::assign(program));
+    Some(Plan { program, variants, closed, cells, tasks, choices })
 }
 
 /// The children from left to right, with each task as early as it can be.

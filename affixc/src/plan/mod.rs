@@ -9,6 +9,7 @@
 //!
 //! The plan knows nothing of Rust.
 
+pub mod cells;
 pub mod descent;
 pub mod effects;
 mod facts;
@@ -84,6 +85,8 @@ pub struct Plan<'p> {
     /// The start rule's is first. A closed rule has one, with one visit.
     pub variants: Vec<Variant>,
     pub closed: Vec<bool>,
+    /// For each rule and each position, its [cell](cells), if it has one.
+    pub cells: Vec<Vec<Option<usize>>>,
     /// For each production that some sentence uses.
     pub tasks: Vec<Option<Tasks<'p>>>,
     /// For each production, when a [descent] takes it. `None` in a plan that follows the LR parser.
@@ -126,7 +129,14 @@ fn bottom_up<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
         }
         variants.push(Variant { rule, visits, bodies });
     }
-    Some(Plan { program, variants, closed: facts.closed.clone(), tasks, choices: None })
+    Some(Plan {
+        program,
+        variants,
+        closed: facts.closed.clone(),
+        cells: cells::assign(program),
+        tasks,
+        choices: None,
+    })
 }
 
 impl<'p> Plan<'p> {
