@@ -11,6 +11,8 @@ skip r"\s+";
 var N: Int;
 var T: Tree;
 var M: Table;
+context Level: Int;
+thread Sum: Int;
 domain Tree = leaf | one Tree | two Tree Int;
 domain Table = Map<Int, Tree>;
 
@@ -186,6 +188,7 @@ impl Maker<'_> {
             inputs.map(|(index, domain)| self.pattern(*domain, 1 << index, copies)).collect();
         let mut members = vec![String::new(); symbols.len()];
         let (mut children, mut steps) = (Vec::new(), Vec::new());
+        let start = if rule == RULES { "Sum' = 0, " } else { "" };
         for (index, symbol) in symbols.iter().enumerate() {
             match symbol {
                 Symbol::Word(word) => members[index] = format!("\"{word}\""),
@@ -199,6 +202,9 @@ impl Maker<'_> {
                     let (text, number) = (format!("Text{index}"), self.define('N', 0));
                     members[index] = format!("number({text})@Span{index}");
                     steps.push(format!("parse_int({text}, {number}) at Span{index}"));
+                    if self.rng.bool() {
+                        steps.push(format!("Sum' = (Sum * 7 + Level + {number}) % 1009"));
+                    }
                 }
                 Symbol::Rule(child) => {
                     let Signature { inputs, outputs } = &self.signatures[*child];
@@ -231,8 +237,14 @@ impl Maker<'_> {
         for (index, child) in children {
             let inputs = child.inputs.into_iter().flatten().map(|(form, _)| form);
             let forms: Vec<_> = inputs.chain(child.outputs.into_iter().flatten()).collect();
+            let level = match self.variable('N', u32::MAX) {
+                _ if rule == RULES => " with (Level = 0)".to_owned(),
+                _ if copies || self.rng.bool() => String::new(),
+                Some((number, _)) if !self.left_to_right => format!(" with (Level = {number})"),
+                _ => " with (Level = Level + 1)".to_owned(),
+            };
             members[index] =
-                format!("{}{}{}", self.name(child.rule), arguments(&forms), self.suffix());
+                format!("{}{}{level}{}", self.name(child.rule), arguments(&forms), self.suffix());
         }
         for step in steps {
             let suffix = if step.contains(" at ") || step.starts_with(['[', '(']) {
@@ -243,7 +255,7 @@ impl Maker<'_> {
             members.push(step + &suffix);
         }
         let body = if members.is_empty() { "()".to_owned() } else { members.join(", ") };
-        format!("{}{} -> {body};\n", self.name(rule), arguments(&head))
+        format!("{}{} -> {start}{body};\n", self.name(rule), arguments(&head))
     }
 
     /// Fills the children's inputs in a random order. An output is defined once its inputs are.
@@ -315,7 +327,7 @@ impl Maker<'_> {
                     .iter()
                     .map(|variable| format!("{{{}}}", variable.name))
                     .collect();
-                (format!("f\"{}\"", all.join(" ")), 0)
+                (format!("f\"{{Sum}} {}\"", all.join(" ")), 0)
             }
             ('M', _) => self.variable('M', allowed).unwrap_or(("()".into(), 0)),
             ('N', 0) => (format!("{number} + 1"), needs),

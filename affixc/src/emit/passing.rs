@@ -91,7 +91,7 @@ impl BodyVisit<'_> {
                 cells_of(&passed).chain(cells_of(&got)).filter(differs).map(|(cell, _)| cell),
             );
         }
-        cells_of(&outputs).for_each(|(cell, _)| drop(changed.remove(&cell)));
+        changed.retain(|changed| cells_of(&outputs).all(|(cell, _)| cell != *changed));
         changed
     }
 
