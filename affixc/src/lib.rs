@@ -31,6 +31,8 @@ pub mod eag;
 #[doc(hidden)]
 pub mod emit;
 #[doc(hidden)]
+pub mod generate;
+#[doc(hidden)]
 pub mod listing;
 #[doc(hidden)]
 pub mod model;

@@ -9,6 +9,7 @@ mod completions;
 mod console;
 mod convert;
 mod files;
+mod generate;
 mod graph;
 mod new;
 mod run;
@@ -43,6 +44,7 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Test(test::Test),
+    Generate(generate::Generate),
     Convert(convert::Convert),
     Graph(graph::Graph),
     New(new::New),
@@ -59,6 +61,7 @@ pub fn main(mut arguments: Vec<OsString>) -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Test(command) => command.run(),
+        Command::Generate(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Graph(command) => command.run(),
         Command::New(command) => command.run(),

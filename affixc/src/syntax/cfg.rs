@@ -9,12 +9,12 @@ use super::bits::BitRows;
 use crate::model::Precedence;
 
 /// A terminal, the end marker, or a nonterminal, numbered in that order.
-pub(super) type Symbol = u32;
+pub(crate) type Symbol = u32;
 /// A production with a dot in it: the index in [`Cfg::symbols`] of the symbol after the dot.
-pub(super) type Item = u32;
+pub(crate) type Item = u32;
 
 /// Stands after each right side.
-pub(super) const STOP: Symbol = Completions::STOP;
+pub(crate) const STOP: Symbol = Completions::STOP;
 /// The length of the shortest text of a symbol that has none.
 const UNPRODUCTIVE: u32 = u32::MAX;
 /// Longer texts count as this long.
@@ -22,32 +22,32 @@ const LONGEST: u32 = u32::MAX / 2;
 
 /// A production on its way into a [`Cfg`].
 #[derive(Clone, Debug, Default)]
-pub(super) struct Draft {
-    pub(super) left: Symbol,
-    pub(super) right: Vec<Symbol>,
-    pub(super) precedence: Option<Precedence>,
+pub(crate) struct Draft {
+    pub(crate) left: Symbol,
+    pub(crate) right: Vec<Symbol>,
+    pub(crate) precedence: Option<Precedence>,
     /// Its reduction loses to any shift.
-    pub(super) yields: bool,
+    pub(crate) yields: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Production {
-    pub(super) left: Symbol,
-    pub(super) first: Item,
-    pub(super) length: u32,
-    pub(super) precedence: Option<Precedence>,
-    pub(super) yields: bool,
+pub(crate) struct Production {
+    pub(crate) left: Symbol,
+    pub(crate) first: Item,
+    pub(crate) length: u32,
+    pub(crate) precedence: Option<Precedence>,
+    pub(crate) yields: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cfg {
+pub(crate) struct Cfg {
     /// The end marker, and so the number of terminals.
-    pub(super) end: Symbol,
+    pub(crate) end: Symbol,
     /// The precedence of each terminal.
-    pub(super) precedences: Vec<Option<Precedence>>,
+    pub(crate) precedences: Vec<Option<Precedence>>,
     /// The drafts in their order, and last `goal -> start end`.
-    pub(super) productions: Vec<Production>,
-    pub(super) symbols: Vec<Symbol>,
+    pub(crate) productions: Vec<Production>,
+    pub(crate) symbols: Vec<Symbol>,
     /// For each item, its production.
     owners: Vec<u32>,
     /// For each symbol, its productive productions.
@@ -62,7 +62,7 @@ pub(super) struct Cfg {
 
 impl Cfg {
     /// There are `precedences.len()` terminals, and all symbols are less than `symbols`.
-    pub(super) fn new(
+    pub(crate) fn new(
         precedences: Vec<Option<Precedence>>,
         symbols: u32,
         start: Symbol,
@@ -144,81 +144,81 @@ impl Cfg {
         }
     }
 
-    pub(super) fn symbol_count(&self) -> usize {
+    pub(crate) fn symbol_count(&self) -> usize {
         self.alternatives.len()
     }
 
     /// The production `goal -> start end`.
-    pub(super) fn goal(&self) -> &Production {
+    pub(crate) fn goal(&self) -> &Production {
         &self.productions[self.productions.len() - 1]
     }
 
-    pub(super) fn has_sentence(&self) -> bool {
+    pub(crate) fn has_sentence(&self) -> bool {
         self.rest_length(self.goal().first) != UNPRODUCTIVE
     }
 
     /// The end marker counts as a terminal.
-    pub(super) fn is_terminal(&self, symbol: Symbol) -> bool {
+    pub(crate) fn is_terminal(&self, symbol: Symbol) -> bool {
         symbol <= self.end
     }
 
-    pub(super) fn is_nonterminal(&self, symbol: Symbol) -> bool {
+    pub(crate) fn is_nonterminal(&self, symbol: Symbol) -> bool {
         symbol > self.end && symbol != STOP
     }
 
-    pub(super) fn production(&self, index: u32) -> &Production {
+    pub(crate) fn production(&self, index: u32) -> &Production {
         &self.productions[index as usize]
     }
 
-    pub(super) fn right(&self, production: u32) -> &[Symbol] {
+    pub(crate) fn right(&self, production: u32) -> &[Symbol] {
         let Production { first, length, .. } = *self.production(production);
         &self.symbols[first as usize..][..length as usize]
     }
 
-    pub(super) fn alternatives(&self, symbol: Symbol) -> &[u32] {
+    pub(crate) fn alternatives(&self, symbol: Symbol) -> &[u32] {
         &self.alternatives[symbol as usize]
     }
 
-    pub(super) fn occurrences(&self, symbol: Symbol) -> &[Item] {
+    pub(crate) fn occurrences(&self, symbol: Symbol) -> &[Item] {
         &self.occurrences[symbol as usize]
     }
 
     /// The symbol after the dot, or [`STOP`].
-    pub(super) fn next(&self, item: Item) -> Symbol {
+    pub(crate) fn next(&self, item: Item) -> Symbol {
         self.symbols[item as usize]
     }
 
-    pub(super) fn owner(&self, item: Item) -> u32 {
+    pub(crate) fn owner(&self, item: Item) -> u32 {
         self.owners[item as usize]
     }
 
-    pub(super) fn left(&self, item: Item) -> Symbol {
+    pub(crate) fn left(&self, item: Item) -> Symbol {
         self.production(self.owner(item)).left
     }
 
     /// The number of symbols before the dot.
-    pub(super) fn dot(&self, item: Item) -> u32 {
+    pub(crate) fn dot(&self, item: Item) -> u32 {
         item - self.production(self.owner(item)).first
     }
 
     /// The length of the symbol's shortest text. That of the end marker is 0.
-    pub(super) fn length(&self, symbol: Symbol) -> u32 {
+    pub(crate) fn length(&self, symbol: Symbol) -> u32 {
         self.shortest[symbol as usize].0
     }
 
-    pub(super) fn shortest_production(&self, nonterminal: Symbol) -> u32 {
+    pub(crate) fn shortest_production(&self, nonterminal: Symbol) -> u32 {
         self.shortest[nonterminal as usize].1
     }
 
-    pub(super) fn rest_length(&self, item: Item) -> u32 {
+    pub(crate) fn rest_length(&self, item: Item) -> u32 {
         self.rests[item as usize]
     }
 
-    pub(super) fn is_nullable(&self, symbol: Symbol) -> bool {
+    pub(crate) fn is_nullable(&self, symbol: Symbol) -> bool {
         symbol != self.end && self.length(symbol) == 0
     }
 
-    pub(super) fn rest_is_nullable(&self, item: Item) -> bool {
+    pub(crate) fn rest_is_nullable(&self, item: Item) -> bool {
         self.rest_length(item) == 0 && item < self.goal().first
     }
 

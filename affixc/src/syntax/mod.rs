@@ -5,7 +5,7 @@
 mod base;
 mod bits;
 mod budget;
-mod cfg;
+pub(crate) mod cfg;
 mod conflicts;
 mod domains;
 mod encode;
@@ -19,6 +19,7 @@ mod tests;
 use affix_runtime::syntax::Tables;
 
 use self::base::Base;
+pub(crate) use self::scanner::entrants;
 pub use self::sets::describe;
 use crate::diagnostic::Diagnostic;
 use crate::model::Grammar;

@@ -8,7 +8,8 @@ mod vocabulary;
 use affix_runtime::syntax::{Match, Reject, Tables, Terminal};
 
 use self::machine::{Machine, SIZE_LIMIT};
-use self::patterns::{Entrant, entrants, subject};
+pub(crate) use self::patterns::entrants;
+use self::patterns::{Entrant, subject};
 use crate::diagnostic::Diagnostic;
 use crate::model::{self, Lexicon, PatternKind};
 
