@@ -171,7 +171,15 @@ impl<'a> Generator<'a> {
                 continue;
             }
             let settled = self.settle(valid.tree.grafted(&self.growth.cfg, grafts), size, false);
-            if let Some(next) = settled.filter(|next| next.tree.tokens.len() >= tokens) {
+            // For a while, what brings no use is refused, to keep room for what does.
+            let insists = idle < PATIENCE / 8
+                && (uses + 2) * 2 * TOKENS_PER_USE < tokens
+                && self.yields.values().any(|&(uses, _)| uses > 0.0);
+            let is_better = |next: &Valid| {
+                next.tree.tokens.len() >= tokens
+                    && (!insists || self.names.uses(&next.tree.nodes) > uses)
+            };
+            if let Some(next) = settled.filter(is_better) {
                 idle = if next.tree.tokens.len() > tokens { 0 } else { idle };
                 valid = next;
             }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use affix_runtime::schema::Schema;
 use fastrand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::pick;
 use super::spelling::Spelling;
@@ -32,7 +32,7 @@ type Place = [u64; 2];
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {
     Invented,
-    /// From a token in this rough kind of place.
+    /// From a token in this exact kind of place.
     Copied(u64),
     /// By its index in [`Names::known`].
     Known(usize),
@@ -52,7 +52,7 @@ pub(super) struct Names {
     records: FxHashMap<(u64, Source), Record>,
 }
 
-/// The tokens with a text of their own, by terminal and rough place.
+/// The tokens with a text of their own, by terminal and exact place.
 type Originals = BTreeMap<(Symbol, u64), Vec<usize>>;
 
 impl Names {
@@ -71,7 +71,7 @@ impl Names {
             let node = &tree.nodes[token];
             match &node.word {
                 Some(word) if word.source == Source::Invented => {
-                    originals.entry((node.symbol, word.place[0])).or_default().push(token);
+                    originals.entry((node.symbol, word.place[1])).or_default().push(token);
                 }
                 Some(_) => {}
                 None => blank.extend(spelling.fixed(node.symbol).is_none().then_some(token)),
@@ -82,13 +82,13 @@ impl Names {
             let source = self.source(rng, terminal, place, &originals);
             let text = match source {
                 Source::Invented | Source::Any => {
-                    let others = originals.entry((terminal, place[0])).or_default();
+                    let others = originals.entry((terminal, place[1])).or_default();
                     others.insert(others.partition_point(|&other| other < token), token);
                     spelling.invent(terminal, rng).into()
                 }
                 Source::Known(index) => self.known[index].1.clone(),
                 Source::Copied(from) => {
-                    let original = near(rng, &originals[&(terminal, from)], token);
+                    let original = in_scope(rng, tree, &originals[&(terminal, from)], token);
                     tree.nodes[original].word.as_ref().map_or("".into(), |word| word.text.clone())
                 }
             };
@@ -108,7 +108,7 @@ impl Names {
             return Source::Invented;
         }
         let copied = originals.range((terminal, 0)..=(terminal, u64::MAX));
-        let copied = copied.map(|(&(_, from), _)| (Source::Copied(from), 5.0));
+        let copied = copied.map(|(&(_, from), _)| (Source::Copied(from), 8.0));
         let known = self.known.iter().enumerate().filter(|(_, known)| known.0 == terminal);
         let sources = copied.chain(known.map(|(index, _)| (Source::Known(index), 1.0)));
         let weighed = sources.map(|(source, liking)| {
@@ -159,23 +159,39 @@ impl Names {
     }
 }
 
-/// Roughly, the two clauses above a token. Exactly, all up to the first with other members.
+/// Roughly, the two clauses above a token. Exactly, all up to the first with other members. A list
+/// counts as its first item.
 fn place(cfg: &Cfg, tree: &Tree, token: usize) -> Place {
-    let step = |(parent, child): (usize, usize)| Some((tree.nodes[parent].production?, child));
-    let steps: Vec<(u32, usize)> = tree.above(token).take(DEPTH).filter_map(step).collect();
-    let alone = steps.iter().take_while(|step| cfg.right(step.0).len() == 1).count();
+    let mut steps = Vec::new();
+    for (parent, child) in tree.above(token) {
+        let node = &tree.nodes[parent];
+        let right = node.production.map_or(&[][..], |production| cfg.right(production));
+        let is_list = cfg
+            .alternatives(node.symbol)
+            .iter()
+            .any(|&p| cfg.right(p).first() == Some(&node.symbol));
+        if !is_list {
+            steps.push((node.production, child));
+        }
+        if (!is_list && right.len() > 1) || steps.len() == DEPTH {
+            break;
+        }
+    }
     let key = |count: usize, is_exact: bool| {
         FxBuildHasher.hash_one((&steps[..count.min(steps.len())], is_exact))
     };
-    [key((alone + 1).min(2), false), key(alone + 1, true)]
+    [key(2, false), key(DEPTH, true)]
 }
 
-/// One of some sorted tokens: mostly one that is shortly before `token`, and so in its scope.
-fn near(rng: &mut Rng, tokens: &[usize], token: usize) -> usize {
+/// One of some sorted tokens that is likely to be in scope at `token`: mostly one before it, and
+/// not deep within a subtree that `token` is outside of.
+fn in_scope(rng: &mut Rng, tree: &Tree, tokens: &[usize], token: usize) -> usize {
     let before = tokens.partition_point(|&other| other < token);
-    match rng.u32(0..8) {
-        0..4 if before > 0 => tokens[rng.usize(before.saturating_sub(3)..before)],
-        4..7 if before > 0 => tokens[rng.usize(..before)],
-        _ => tokens[rng.usize(..tokens.len())],
-    }
+    let tokens = if before > 0 && rng.u32(0..8) > 0 { &tokens[..before] } else { tokens };
+    let depth = |&other: &usize| {
+        let apart = tree.lineage(other).take_while(|&node| !tree.extent(node).contains(&token));
+        apart.map(|node| tree.nodes[node].symbol).collect::<FxHashSet<_>>().len()
+    };
+    let draws = rng.u32(1..5);
+    (0..draws).map(|_| tokens[rng.usize(..tokens.len())]).min_by_key(depth).unwrap_or(token)
 }
