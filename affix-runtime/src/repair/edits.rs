@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 
 use super::scan::Scanned;
+use super::{Repair, Splice};
 use crate::ids::TerminalId;
 use crate::report::Span;
 use crate::syntax::Token;
@@ -14,8 +15,8 @@ pub(super) type Cost = u32;
 /// Inserting one punctuation mark. The other costs are relative to it.
 pub(super) const UNIT: Cost = 10;
 const REPLACE: Cost = 16;
-/// The most that one edit costs, wherever it is.
-pub(super) const ONE_EDIT: Cost = REPLACE + 5;
+/// The most that a swap, a split or a join costs, wherever it is.
+pub(super) const ONE_EDIT: Cost = REPLACE + 2;
 /// Replacing a token by one that is spelt much like it.
 const REPLACE_NEAR: Cost = 12;
 /// The same, of a word that stands nowhere else and so is hardly a name.
@@ -56,8 +57,8 @@ pub(super) struct Edits<'a> {
     classes: Vec<Class>,
     /// How often each name occurs, in lower case.
     counts: OnceCell<HashMap<String, u32>>,
-    /// The keywords that earlier repairs have taken for names.
-    pub names: RefCell<BTreeSet<TerminalId>>,
+    /// The words, in lower case, that earlier repairs have taken for another kind of token.
+    habits: RefCell<BTreeSet<(String, TerminalId)>>,
 }
 
 /// A token that is not in the text. It gets its place when the repair is applied.
@@ -80,14 +81,35 @@ impl<'a> Edits<'a> {
     pub fn new(scanned: &'a Scanned<'a>) -> Self {
         let terminals = (0..scanned.tables.end().0).map(TerminalId);
         let classes = terminals.map(|terminal| Class::of(scanned.tables, terminal)).collect();
-        Self { scanned, classes, counts: OnceCell::new(), names: RefCell::default() }
+        Self { scanned, classes, counts: OnceCell::new(), habits: RefCell::default() }
+    }
+
+    /// Notes a repair that takes a word for a name or a constant. Says whether one has before:
+    /// then this is the same mistake again.
+    pub fn learn(&self, repair: &Repair) -> bool {
+        let [Splice { removed, inserted }] = &repair.splices[..] else { return false };
+        let &[new] = &inserted[..] else { return false };
+        let is_habit = removed.len() == 1
+            && (repair.mistake == Mistake::Reserved
+                || self.scanned.class(removed.start) == Class::Name
+                    && self.classes[new.terminal.index()] == Class::Constant);
+        is_habit
+            && !self
+                .habits
+                .borrow_mut()
+                .insert((self.scanned.word(removed.start).to_lowercase(), new.terminal))
+    }
+
+    fn is_habit(&self, index: usize, terminal: TerminalId) -> bool {
+        let habits = self.habits.borrow();
+        !habits.is_empty() && habits.contains(&(self.scanned.word(index).to_lowercase(), terminal))
     }
 
     pub fn insert(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
         let extra = match self.classes.get(terminal.index())? {
             Class::Punctuation => 0,
-            Class::Keyword | Class::Name => 1,
-            Class::Constant => 2,
+            Class::Name => 1,
+            Class::Keyword | Class::Constant => 2,
         };
         let base = if self.scanned.hole_at(index..index).is_some() { AT_HOLE } else { UNIT };
         let can_be_written = !vocabulary::spelling(self.scanned.tables, terminal).is_empty();
@@ -122,7 +144,9 @@ impl<'a> Edits<'a> {
             (old, new) if old == new && !old.has_value() => {
                 edit(if vocabulary::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
             }
+            (_, Class::Constant) if self.is_habit(index, terminal) => edit(MISSPELT),
             (_, Class::Constant) => edit(REPLACE + 1),
+            (_, Class::Keyword) => edit(REPLACE + 1),
             _ => edit(REPLACE),
         })
     }
@@ -142,7 +166,7 @@ impl<'a> Edits<'a> {
             return None;
         }
         let terminal = vocabulary::name_like(self.scanned.tables, self.scanned.word(index))?;
-        let cost = if self.names.borrow().contains(&old.terminal) { MISSPELT } else { RESERVED };
+        let cost = if self.is_habit(index, terminal) { MISSPELT } else { RESERVED };
         Some(Edit::new(index, 1, &[Token { terminal, ..old }], cost).because(Mistake::Reserved))
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::edits::{Edits, Mistake, made_up};
+use super::edits::{Edits, made_up};
 use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
@@ -49,8 +49,8 @@ struct Run<'a> {
     history: VecDeque<Stacks>,
     /// Where reading went on after the last repair.
     resumed: Option<usize>,
-    /// Whether the last repair was a guess.
-    guessed: bool,
+    /// Whether the last repair took several edits.
+    was_large: bool,
     /// The steps that all repairs have taken.
     spent: u64,
 }
@@ -59,7 +59,7 @@ pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
     let (parser, edits) =
         (&Parser::new(scanned.tables, scanned.text, &scanned.tokens), &Edits::new(scanned));
     let history = VecDeque::from([Stacks::start()]);
-    let mut run = Run { scanned, parser, edits, history, resumed: None, guessed: false, spent: 0 };
+    let mut run = Run { scanned, parser, edits, history, resumed: None, was_large: false, spent: 0 };
     let (mut faults, mut index) = (Vec::new(), 0);
     while index <= scanned.tokens.len() {
         let steps = parser.steps();
@@ -89,16 +89,13 @@ impl Run<'_> {
     fn repair(&mut self, error: usize) -> (Fault, Option<usize>) {
         let expected = self.parser.expected(&self.history[0], error);
         let candidates = self.candidates(error);
-        let guessed = candidates.first().is_none_or(|best| best.repair.is_guess());
-        let follows_on = (std::mem::replace(&mut self.guessed, guessed) || guessed)
+        let was_large = candidates.first().is_none_or(|best| !best.repair.is_single());
+        let follows_on = (std::mem::replace(&mut self.was_large, was_large) || was_large)
             && self.resumed.is_some_and(|resumed| error < resumed + CLOSE);
         let mut fault = Fault { error, expected, repairs: Vec::new(), closes: None, follows_on };
         let Some(best) = candidates.first() else { return (fault, None) };
         fault.closes = self.closes(error, &best.repair);
-        if best.repair.mistake == Mistake::Reserved {
-            let keyword = self.scanned.tokens[best.repair.splices[0].removed.start].terminal;
-            fault.follows_on |= !self.edits.names.borrow_mut().insert(keyword);
-        }
+        fault.follows_on |= self.edits.learn(&best.repair);
         self.history.clear();
         self.history.push_front(best.stacks.clone());
         self.resumed = Some(best.next);

@@ -14,6 +14,7 @@ mod scan;
 mod search;
 mod semantics;
 mod unclosed;
+mod unnamed;
 mod wording;
 
 use std::ops::Range;
@@ -25,6 +26,7 @@ use crate::limits;
 use crate::report::{Kind, Report, Span};
 use crate::session::Findings;
 use crate::syntax::{Input, NotASentence, Tables, Token};
+use crate::vocabulary::Class;
 
 /// The tokens that the parser must read after a repair.
 const CONFIRMING: usize = 2;
@@ -45,10 +47,18 @@ struct Repair {
 }
 
 impl Repair {
-    /// Whether it takes more than one edit. Then it is seldom just what was meant.
-    fn is_guess(&self) -> bool {
-        self.cost > edits::ONE_EDIT
-    }
+/// Whether it is one edit: of one token, or of two that were swapped or split or joined.
+fn is_single(&self) -> bool {
+    let [Splice { removed, inserted }] = &self.splices[..] else { return false };
+    removed.len().max(inserted.len()) == 1 || !removed.is_empty() && !inserted.is_empty() && self.cost <= edits::ONE_EDIT
+}
+
+/// Whether it is likely not just what was meant. Closing what is open is no guess.
+fn is_guess(&self, tables: &Tables) -> bool {
+    let is_literal = |token: &Token| !Class::of(tables, token.terminal).has_value();
+    let only_closes = |splice: &Splice| splice.removed.is_empty() && splice.inserted.iter().all(is_literal);
+    !self.is_single() && !self.splices.iter().all(only_closes)
+}
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -205,12 +205,8 @@ impl<'a> Scanned<'a> {
             return None;
         }
         let terminal = self.plain_word(&format!("{left}{right}"))?;
-        let is_keyword = |terminal| Class::of(self.tables, terminal) == Class::Keyword;
-        let parts_words = (is_keyword(last.terminal) || is_keyword(token.terminal))
-            && !is_keyword(terminal)
-            && !self.slice(hole.span).contains(is_letter);
-        let span = Span { start: last.span.start, end: token.span.end };
-        (!parts_words).then_some(Token { terminal, span })
+let is_one_word = Class::of(self.tables, terminal) == Class::Keyword || self.slice(hole.span).contains(is_letter);
+is_one_word.then_some(Token { terminal, span: Span { start: last.span.start, end: token.span.end } })
     }
 
     /// Takes `“text”` for the string that it was before a word processor saw it. Gives its end.

@@ -10,7 +10,7 @@ use super::blame::Blame;
 use super::edits::{Cost, UNIT};
 use super::faults::Fault;
 use super::scan::Scanned;
-use super::{Evaluate, Splice};
+use super::{Evaluate, Repair, Splice, unnamed};
 use crate::limits;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::session::Findings;
@@ -45,11 +45,18 @@ pub(super) fn run(
         findings = trial.choose(faults, index, findings);
     }
     let blame = Blame::new(scanned, faults);
+if trial.budget >= scanned.tokens.len() {
+    let hidden = unnamed::hidden_errors(scanned, faults, &findings, &mut |faults| trial.evaluate(faults));
+    findings.reports.extend(hidden);
+}
     findings.reports.retain(|report| !trial.doubted.contains(report) && !blame.explains(report));
     findings
 }
 
-fn errors(findings: &Findings) -> impl Iterator<Item = &Report> {
+/// More edits can explain away more, and so have to.
+fn prior(repair: &Repair) -> Cost { repair.cost + if repair.is_single() { 0 } else { UNIT / 2 } }
+
+pub(super) fn errors(findings: &Findings) -> impl Iterator<Item = &Report> {
     findings.reports.iter().filter(|report| report.severity == Severity::Error)
 }
 
@@ -66,13 +73,12 @@ impl Trial<'_, '_> {
         let score = |cost: Cost, findings: &Findings| {
             cost + SEMANTIC_ERROR * errors(findings).count() as Cost
         };
-        let mut tried = vec![(score(faults[index].repairs[0].cost, &first), 0, first)];
+        let mut tried = vec![(score(prior(&faults[index].repairs[0]), &first), 0, first)];
         for rival in 1..faults[index].repairs.len() {
-            let cost = faults[index].repairs[rival].cost;
+            let cost = prior(&faults[index].repairs[rival]);
             let (best, _, findings) = &tried[0];
-            if self.budget < price || cost > *best || errors(findings).next().is_none() {
-                break;
-            }
+            if self.budget < price || errors(findings).next().is_none() { break; }
+if cost > *best { continue; }
             self.budget -= price;
             faults[index].repairs.swap(0, rival);
             tried.extend(
@@ -105,7 +111,7 @@ impl Trial<'_, '_> {
 }
 
 /// The tokens after the first repair of each fault.
-pub(super) fn apply(scanned: &Scanned<'_>, faults: &[Fault]) -> Option<Vec<Token>> {
+fn apply(scanned: &Scanned<'_>, faults: &[Fault]) -> Option<Vec<Token>> {
     let repairs = faults.iter().filter_map(|fault| fault.repairs.first());
     let mut splices: Vec<&Splice> = repairs.flat_map(|repair| &repair.splices).collect();
     splices.sort_by_key(|splice| splice.removed.start);
