@@ -1,16 +1,37 @@
 //! A value's word.
+//!
+//! A translator spends much of its time here, so a tree is walked in place: a task is made only
+//! for what follows a subtree that has children of its own.
 
-use super::{Heap, Value, View};
+use super::{Heap, TREE, Value, View};
+use crate::ids::ConstructorId;
 use crate::schema::Item;
 
 enum Task<'a> {
     Value(Value),
-    Word(&'a str),
+    /// The rest of an affix production, and its subtrees.
+    Items(&'a [Item], &'a [Value]),
     /// Punctuation of a map, and whether the next word follows it with no space.
     Mark(&'static str, bool),
     /// The end of a joined subtree that began at this length.
     Unjoin(usize),
 }
+
+struct Printer<'a> {
+    heap: &'a Heap<'a>,
+    text: &'a mut String,
+    limit: usize,
+    tasks: Vec<Task<'a>>,
+    /// Whether the next word follows with no space.
+    glued: bool,
+    /// Whether a joined subtree is being printed.
+    joined: bool,
+    /// The trees that may still be entered.
+    subtrees: usize,
+}
+
+/// A limit was reached.
+struct TooLong;
 
 impl Heap<'_> {
     /// The value's word, cut at about `limit` bytes with `…`. An unknown prints as `?`.
@@ -26,79 +47,119 @@ impl Heap<'_> {
     /// Appends the value's word. Gives up with `false` once `text` is longer than `limit`, or
     /// after as many subtrees as could fill it many times over.
     pub fn print_into(&self, text: &mut String, value: Value, limit: usize) -> bool {
-        let mut tasks = Vec::new();
-        let mut next = Some(Task::Value(value));
-        let (mut glued, mut joined) = (true, 0_usize);
-        let mut subtrees = limit.saturating_mul(2).max(1 << 24);
-        while let Some(task) = next {
-            let number;
-            let word = match task {
-                Task::Word(word) => word,
+        let (tasks, subtrees) = (Vec::new(), limit.saturating_mul(2).max(1 << 24));
+        let mut printer =
+            Printer { heap: self, text, limit, tasks, glued: true, joined: false, subtrees };
+        printer.run(value).is_ok()
+    }
+}
+
+impl<'a> Printer<'a> {
+    fn run(&mut self, root: Value) -> Result<(), TooLong> {
+        self.value(root)?;
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Items(items, children) => self.items(items, children)?,
+                Task::Value(value) => self.value(value)?,
                 Task::Mark(mark, glues) => {
-                    text.push_str(mark);
-                    glued = glues || joined > 0;
-                    ""
+                    self.text.push_str(mark);
+                    self.glued = glues || self.joined;
                 }
                 Task::Unjoin(start) => {
-                    joined -= 1;
-                    glued &= joined > 0 || text.len() == start;
-                    ""
-                }
-                Task::Value(value) => match self.view(value) {
-                    View::Unknown => "?",
-                    View::Text(word) => word,
-                    View::Span(span) => &self.source[span.start as usize..span.end as usize],
-                    View::Int(int) => {
-                        number = int.to_string();
-                        &number
-                    }
-                    View::Map => {
-                        tasks.push(Task::Mark("}", false));
-                        for (rank, (key, value)) in
-                            self.entries(value).into_iter().enumerate().rev()
-                        {
-                            tasks.extend([
-                                Task::Value(value),
-                                Task::Mark(": ", true),
-                                Task::Value(key),
-                            ]);
-                            tasks.push(Task::Mark(if rank == 0 { "" } else { ", " }, true));
-                        }
-                        "{"
-                    }
-                    View::Tree(id, children) => {
-                        if subtrees == 0 {
-                            return false;
-                        }
-                        subtrees -= 1;
-                        let constructor = self.schema.constructor(id);
-                        if self.schema.domain(constructor.domain).joined {
-                            joined += 1;
-                            tasks.push(Task::Unjoin(text.len()));
-                        }
-                        let mut children = children.iter().rev();
-                        tasks.extend(constructor.items.iter().rev().map(|item| match item {
-                            Item::Word(word) => Task::Word(word),
-                            Item::Child(_) => {
-                                Task::Value(children.next().copied().unwrap_or_default())
-                            }
-                        }));
-                        ""
-                    }
-                },
-            };
-            if !word.is_empty() {
-                if !glued {
-                    text.push(' ');
-                }
-                text.push_str(&word[..word.ceil_char_boundary(limit.saturating_add(1))]);
-                glued = joined > 0;
-                if text.len() > limit {
-                    return false;
+                    self.joined = false;
+                    self.glued &= self.text.len() == start;
                 }
             }
-            next = tasks.pop();
         }
-        true
+        Ok(())
+    }
+
+    /// Prints the start of `value`, and leaves tasks for the rest.
+    fn value(&mut self, value: Value) -> Result<(), TooLong> {
+        match self.heap.view(value) {
+            View::Unknown => self.word("?"),
+            View::Text(word) => self.word(word),
+            View::Span(span) => {
+                self.word(&self.heap.source[span.start as usize..span.end as usize])
+            }
+            View::Int(number) => self.word(&number.to_string()),
+            View::Map => {
+                self.tasks.push(Task::Mark("}", false));
+                for (rank, (key, value)) in self.heap.entries(value).into_iter().enumerate().rev() {
+                    self.tasks.extend([
+                        Task::Value(value),
+                        Task::Mark(": ", true),
+                        Task::Value(key),
+                    ]);
+                    self.tasks.push(Task::Mark(if rank == 0 { "" } else { ", " }, true));
+                }
+                self.word("{")
+            }
+            View::Tree(constructor, children) => {
+                let items = self.enter(constructor)?;
+                self.tasks.push(Task::Items(items, children));
+                Ok(())
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn items(&mut self, mut items: &'a [Item], mut children: &'a [Value]) -> Result<(), TooLong> {
+        while let Some((item, rest)) = items.split_first() {
+            items = rest;
+            if let Item::Word(word) = item {
+                self.word(word)?;
+                continue;
+            }
+            let child = children.split_off_first().copied().unwrap_or_default();
+            let constructor = self.heap.schema.constructors.get(child.constructor() as usize);
+            match constructor.filter(|_| child.kind() == TREE).map(|found| &found.items[..]) {
+                Some([Item::Word(word)]) => self.word(word)?,
+                Some(_) => {
+                    self.postpone(items, children);
+                    items = self.enter(ConstructorId(child.constructor()))?;
+                    children = self.heap.children(child);
+                }
+                None => {
+                    self.postpone(items, children);
+                    return self.value(child);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn postpone(&mut self, items: &'a [Item], children: &'a [Value]) {
+        if !items.is_empty() {
+            self.tasks.push(Task::Items(items, children));
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, constructor: ConstructorId) -> Result<&'a [Item], TooLong> {
+        self.subtrees = self.subtrees.checked_sub(1).ok_or(TooLong)?;
+        let constructor = self.heap.schema.constructor(constructor);
+        if !self.joined && self.heap.schema.domain(constructor.domain).joined {
+            self.joined = true;
+            self.tasks.push(Task::Unjoin(self.text.len()));
+        }
+        Ok(&constructor.items)
+    }
+
+    #[inline(always)]
+    fn word(&mut self, word: &str) -> Result<(), TooLong> {
+        if word.is_empty() {
+            return Ok(());
+        }
+        if !self.glued {
+            self.text.push(' ');
+        }
+        match word.as_bytes() {
+            &[byte] if byte.is_ascii() => self.text.push(char::from(byte)),
+            _ => self.text.push_str(&word[..word.ceil_char_boundary(self.limit.saturating_add(1))]),
+        }
+        self.glued = self.joined;
+        if self.text.len() > self.limit { Err(TooLong) } else { Ok(()) }
     }
 }
