@@ -10,6 +10,7 @@ mod command;
 mod corpus;
 mod diagnostics;
 mod drawing;
+mod eag;
 mod examples;
 mod guides;
 mod library;

@@ -68,6 +68,9 @@ fn construct_unless(
         let read = if eag::is_eag(root) { eag::read } else { read_ag };
         let (sources, grammar, mut diagnostics) = read(root, load)?;
         let constructed = grammar.map(|grammar| from_model(grammar, &mut diagnostics));
+        if eag::is_eag(root) {
+            eag::adapt(&mut diagnostics);
+        }
         diagnostics.sort();
         diagnostics.dedup();
         analysis::shortest_loops_first(&mut diagnostics);

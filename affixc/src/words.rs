@@ -14,8 +14,8 @@ use crate::model::{
     MemberKind, Sequence, Skip, Spelling, Target, Terminal,
 };
 
-/// The name of the rule that derives a gap or nothing.
-const GAP_RULE: &str = "(gap)";
+/// The name of the rule that derives a gap or nothing. Nobody wrote it, so it is not shown.
+pub const GAP_RULE: &str = "(gap)";
 
 /// One flag of each kind for each definition.
 struct Rules<'g> {
@@ -43,7 +43,7 @@ pub fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let inside = reached(definitions, tokens.map(DefinitionId::new).collect(), |_| true);
     let rules = Rules { nullable: nullable(definitions, &inside), definitions, inside, outside };
     rules.check(start, &mut diagnostics);
-    if rules.inside.contains(&true) {
+    if rules.inside.contains(&true) && !rules.inside[start.index()] {
         let (spelling, inside) = (rules.spelling(&grammar.lexicon), rules.inside);
         grammar.lexicon.spelling = spelling;
         add_gaps(grammar, &inside, option);

@@ -74,7 +74,8 @@ impl<'a> Blame<'a> {
         // A name is mostly declared where it first occurs.
         for index in 0..dropped.values().max().map_or(0, |last| last + 1) {
             if scanned.class(index).has_value()
-                && let Some((word, first)) = dropped.remove_entry(&scanned.word(index).to_lowercase())
+                && let Some((word, first)) =
+                    dropped.remove_entry(&scanned.word(index).to_lowercase())
                 && first == index
             {
                 blame.lost.insert(word);
@@ -120,8 +121,9 @@ impl<'a> Blame<'a> {
 
     /// `dropped` gets each word that is removed, with the first index at which it is.
     fn add_repair(&mut self, repair: &Repair, dropped: &mut BTreeMap<String, usize>) {
-        let is_certain = repair.mistake == Mistake::Misplaced || repair.mistake == Mistake::Misspelt && repair.is_single();
-if is_certain {
+        let is_certain = repair.mistake == Mistake::Misplaced
+            || repair.mistake == Mistake::Misspelt && repair.is_single();
+        if is_certain {
             return;
         }
         let scanned = self.scanned;
@@ -133,12 +135,15 @@ if is_certain {
             }
             let around = scanned.surroundings(removed.clone());
             let makes_value = inserted.iter().any(has_value);
-            let gone = removed.clone().find(|index| has_value(&scanned.tokens[*index]) && !inserted.contains(&scanned.tokens[*index]));
+            let gone = removed.clone().find(|index| {
+                has_value(&scanned.tokens[*index]) && !inserted.contains(&scanned.tokens[*index])
+            });
             if let Some(index) = gone {
                 dropped.entry(scanned.word(index).to_lowercase()).or_insert(index);
             }
             self.names_changed |= makes_value || gone.is_some();
-            let zones = if makes_value || gone.is_some() { &mut self.changed } else { &mut self.touched };
+            let zones =
+                if makes_value || gone.is_some() { &mut self.changed } else { &mut self.touched };
             zones.add(around, makes_value && around.start == around.end);
         }
     }
@@ -146,9 +151,11 @@ if is_certain {
     /// A guess may have given the names around it other roles than were meant.
     fn add_guess(&mut self, removed: &Range<usize>) {
         let scanned = self.scanned;
-        let same_line = |index: &usize| !scanned.slice(scanned.surroundings(*index..*index)).contains('\n');
+        let same_line =
+            |index: &usize| !scanned.slice(scanned.surroundings(*index..*index)).contains('\n');
         let before = (1..=removed.start).rev().take(AROUND_GUESS).take_while(same_line).count();
-        let after = (removed.end..scanned.tokens.len()).take(AROUND_GUESS).take_while(same_line).count();
+        let after =
+            (removed.end..scanned.tokens.len()).take(AROUND_GUESS).take_while(same_line).count();
         let doubted = removed.start - before..removed.end + after;
         self.changed.add(scanned.surroundings(doubted.clone()), false);
         let values = doubted.filter(|index| scanned.class(*index).has_value());

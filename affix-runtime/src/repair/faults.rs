@@ -59,7 +59,8 @@ pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
     let (parser, edits) =
         (&Parser::new(scanned.tables, scanned.text, &scanned.tokens), &Edits::new(scanned));
     let history = VecDeque::from([Stacks::start()]);
-    let mut run = Run { scanned, parser, edits, history, resumed: None, was_large: false, spent: 0 };
+    let mut run =
+        Run { scanned, parser, edits, history, resumed: None, was_large: false, spent: 0 };
     let (mut faults, mut index) = (Vec::new(), 0);
     while index <= scanned.tokens.len() {
         let steps = parser.steps();

@@ -47,18 +47,20 @@ struct Repair {
 }
 
 impl Repair {
-/// Whether it is one edit: of one token, or of two that were swapped or split or joined.
-fn is_single(&self) -> bool {
-    let [Splice { removed, inserted }] = &self.splices[..] else { return false };
-    removed.len().max(inserted.len()) == 1 || !removed.is_empty() && !inserted.is_empty() && self.cost <= edits::ONE_EDIT
-}
+    /// Whether it is one edit: of one token, or of two that were swapped or split or joined.
+    fn is_single(&self) -> bool {
+        let [Splice { removed, inserted }] = &self.splices[..] else { return false };
+        removed.len().max(inserted.len()) == 1
+            || !removed.is_empty() && !inserted.is_empty() && self.cost <= edits::ONE_EDIT
+    }
 
-/// Whether it is likely not just what was meant. Closing what is open is no guess.
-fn is_guess(&self, tables: &Tables) -> bool {
-    let is_literal = |token: &Token| !Class::of(tables, token.terminal).has_value();
-    let only_closes = |splice: &Splice| splice.removed.is_empty() && splice.inserted.iter().all(is_literal);
-    !self.is_single() && !self.splices.iter().all(only_closes)
-}
+    /// Whether it is likely not just what was meant. Closing what is open is no guess.
+    fn is_guess(&self, tables: &Tables) -> bool {
+        let is_literal = |token: &Token| !Class::of(tables, token.terminal).has_value();
+        let only_closes =
+            |splice: &Splice| splice.removed.is_empty() && splice.inserted.iter().all(is_literal);
+        !self.is_single() && !self.splices.iter().all(only_closes)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -205,8 +205,12 @@ impl<'a> Scanned<'a> {
             return None;
         }
         let terminal = self.plain_word(&format!("{left}{right}"))?;
-let is_one_word = Class::of(self.tables, terminal) == Class::Keyword || self.slice(hole.span).contains(is_letter);
-is_one_word.then_some(Token { terminal, span: Span { start: last.span.start, end: token.span.end } })
+        let is_one_word = Class::of(self.tables, terminal) == Class::Keyword
+            || self.slice(hole.span).contains(is_letter);
+        is_one_word.then_some(Token {
+            terminal,
+            span: Span { start: last.span.start, end: token.span.end },
+        })
     }
 
     /// Takes `“text”` for the string that it was before a word processor saw it. Gives its end.

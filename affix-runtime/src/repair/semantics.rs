@@ -45,16 +45,20 @@ pub(super) fn run(
         findings = trial.choose(faults, index, findings);
     }
     let blame = Blame::new(scanned, faults);
-if trial.budget >= scanned.tokens.len() {
-    let hidden = unnamed::hidden_errors(scanned, faults, &findings, &mut |faults| trial.evaluate(faults));
-    findings.reports.extend(hidden);
-}
+    if trial.budget >= scanned.tokens.len() {
+        let hidden = unnamed::hidden_errors(scanned, faults, &findings, &mut |faults| {
+            trial.evaluate(faults)
+        });
+        findings.reports.extend(hidden);
+    }
     findings.reports.retain(|report| !trial.doubted.contains(report) && !blame.explains(report));
     findings
 }
 
 /// More edits can explain away more, and so have to.
-fn prior(repair: &Repair) -> Cost { repair.cost + if repair.is_single() { 0 } else { UNIT / 2 } }
+fn prior(repair: &Repair) -> Cost {
+    repair.cost + if repair.is_single() { 0 } else { UNIT / 2 }
+}
 
 pub(super) fn errors(findings: &Findings) -> impl Iterator<Item = &Report> {
     findings.reports.iter().filter(|report| report.severity == Severity::Error)
@@ -77,8 +81,12 @@ impl Trial<'_, '_> {
         for rival in 1..faults[index].repairs.len() {
             let cost = prior(&faults[index].repairs[rival]);
             let (best, _, findings) = &tried[0];
-            if self.budget < price || errors(findings).next().is_none() { break; }
-if cost > *best { continue; }
+            if self.budget < price || errors(findings).next().is_none() {
+                break;
+            }
+            if cost > *best {
+                continue;
+            }
             self.budget -= price;
             faults[index].repairs.swap(0, rival);
             tried.extend(

@@ -25,20 +25,26 @@ pub(super) fn hidden_errors(
     let places = inserted_names(scanned, faults);
     // The text of a keyword or a mark is a name that nothing else has.
     let is_literal = |token: &&Token| !Class::of(scanned.tables, token.terminal).has_value();
-    let Some(stranger) = scanned.tokens.iter().find(is_literal).filter(|_| !places.is_empty()) else {
+    let Some(stranger) = scanned.tokens.iter().find(is_literal).filter(|_| !places.is_empty())
+    else {
         return Vec::new();
     };
     set_text(faults, &places, stranger.span);
     let strict = evaluate(faults).unwrap_or_default();
     let known: BTreeSet<Span> = errors(findings).map(|report| report.span).collect();
-    let new: Vec<&Report> = errors(&strict).filter(|report| !known.contains(&report.span)).collect();
+    let new: Vec<&Report> =
+        errors(&strict).filter(|report| !known.contains(&report.span)).collect();
     let names = ranked_names(scanned, &new);
     let least = names.get(places.len() - 1).map_or(0, |(uses, _)| *uses);
     let (meant, others) = names.split_at(names.partition_point(|(uses, _)| *uses >= least));
-    set_text(faults, &places, match (meant, places.len()) {
-        ([(_, reports)], 1) => reports[0].span,
-        _ => Span::default(),
-    });
+    set_text(
+        faults,
+        &places,
+        match (meant, places.len()) {
+            ([(_, reports)], 1) => reports[0].span,
+            _ => Span::default(),
+        },
+    );
     others.iter().flat_map(|(_, reports)| reports).map(|report| (*report).clone()).collect()
 }
 
@@ -48,7 +54,8 @@ fn inserted_names(scanned: &Scanned<'_>, faults: &[Fault]) -> Vec<[usize; 3]> {
     for (fault, Fault { repairs, .. }) in faults.iter().enumerate() {
         for (index, splice) in repairs[0].splices.iter().enumerate() {
             let names = splice.inserted.iter().enumerate().filter(|(_, token)| {
-                token.span == Span::default() && Class::of(scanned.tables, token.terminal) == Class::Name
+                token.span == Span::default()
+                    && Class::of(scanned.tables, token.terminal) == Class::Name
             });
             places.extend(names.map(|(token, _)| [fault, index, token]));
         }
@@ -63,7 +70,10 @@ fn set_text(faults: &mut [Fault], places: &[[usize; 3]], span: Span) {
 }
 
 /// For each name that reports point at: how often it occurs, and those reports. Most used first.
-fn ranked_names<'r>(scanned: &Scanned<'_>, reports: &[&'r Report]) -> Vec<(usize, Vec<&'r Report>)> {
+fn ranked_names<'r>(
+    scanned: &Scanned<'_>,
+    reports: &[&'r Report],
+) -> Vec<(usize, Vec<&'r Report>)> {
     let mut names: BTreeMap<String, (usize, Vec<&Report>)> = BTreeMap::new();
     for report in reports {
         let index = scanned.tokens.binary_search_by_key(&report.span, |token| token.span);

@@ -123,6 +123,13 @@ impl Wording<'_> {
 
     fn unexpected(&self, favourites: &[TerminalId]) -> Report {
         let (tables, all) = (self.scanned.tables, &self.fault.expected);
+        // Only a unit of a spelled token can be refused although its terminal is expected.
+        let refused = self.scanned.tokens.get(self.fault.error);
+        if refused.is_some_and(|unit| all.contains(&unit.terminal)) {
+            let found = self.found(self.fault.error);
+            let message = format!("the token at {found} is malformed, or ends too soon");
+            return error(self.span, "unexpected_token", message);
+        }
         let mut listed = favourites.to_vec();
         if favourites.is_empty() || all.len() <= LISTED {
             let has_value =

@@ -15,6 +15,7 @@ use super::undefined;
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::GroupKind;
 use crate::notation::ast::Word;
+use crate::spelling::counted;
 
 struct Expansion<'f, 'a> {
     domains: &'a Domains<'f>,
@@ -213,7 +214,8 @@ impl<'f> Expansion<'f, '_> {
                 || own.domain.zip(first.domain).is_some_and(|(own, first)| own != first)
         };
         let error = if own.len() != first.len() {
-            let message = format!("this alternative of `{title}` has {}", parameters(own.len()));
+            let message =
+                format!("this alternative of `{title}` has {}", counted(own.len(), "parameter"));
             Diagnostic::error("arity", branch.head_location(), message)
                 .with_note(self.first_heads[index], format!("the first has {}", first.len()))
         } else if let Some((own, first)) = own.iter().zip(first).find(differs) {
@@ -243,7 +245,7 @@ impl<'f> Expansion<'f, '_> {
             match (item, after.first()) {
                 (Item::String(string), _) => match hyper_text(string) {
                     Ok(text) => to.members.push(Member::Terminal(Word { text, ..*string })),
-                    Err(error) => self.diagnostics.push(error),
+                    Err(error) => self.diagnostics.push(*error),
                 },
                 (Item::Name(name), _) => self.add_name(name, &mut rest, branch.repeats, to),
                 (Item::Operator(operator), _) => {
@@ -288,7 +290,7 @@ impl<'f> Expansion<'f, '_> {
             to.faulty = true;
             if !self.doubtful.contains(name.text.as_str()) {
                 let known = self.nonterminals.iter().map(|nonterminal| nonterminal.name);
-                self.diagnostics.push(undefined("undefined_symbol", "hyper", name, known));
+                undefined("undefined_symbol", "hyper", name, known, self.diagnostics);
             }
             return;
         };
@@ -332,7 +334,7 @@ impl<'f> Expansion<'f, '_> {
         if forms.len() != signature.len() {
             // After an earlier error the list may have gone to the wrong owner.
             if !(to.faulty && forms.is_empty()) {
-                let (wanted, given) = (parameters(signature.len()), forms.len());
+                let (wanted, given) = (counted(signature.len(), "parameter"), forms.len());
                 let message = format!("{subject} has {wanted}, but is given {given}");
                 let error = Diagnostic::error("arity", location, message);
                 self.diagnostics.push(error.with_note(self.first_heads[used], "as defined here"));
@@ -391,12 +393,4 @@ fn misplaced(list: &Item) -> Diagnostic {
         ),
     };
     Diagnostic::error("misplaced_parameters", list.location(), message).with_help(help)
-}
-
-fn parameters(count: usize) -> String {
-    match count {
-        0 => "no parameters".to_owned(),
-        1 => "1 parameter".to_owned(),
-        _ => format!("{count} parameters"),
-    }
 }

@@ -69,7 +69,7 @@ impl<'f> Domains<'f> {
                 Some(Symbol::Domain(self.find(name, diagnostics)?, name.location))
             }
             tree::Symbol::String(spelling) => {
-                let text = meta_text(spelling).map_err(|error| diagnostics.push(error)).ok()?;
+                let text = meta_text(spelling).map_err(|error| diagnostics.push(*error)).ok()?;
                 Some(Symbol::Terminal { spelling, text })
             }
         });
@@ -89,7 +89,7 @@ impl<'f> Domains<'f> {
         let found = self.get(&name.text);
         if found.is_none() && !self.doubtful.contains(name.text.as_str()) {
             let known = self.list.iter().map(|domain| domain.name.text.as_str());
-            diagnostics.push(undefined("undefined_domain", "meta", name, known));
+            undefined("undefined_domain", "meta", name, known, diagnostics);
         }
         found
     }

@@ -12,9 +12,12 @@
 //! | `classes` | which of those are predicates |
 //! | `preference` | the rules as a top-down parser takes them, if they are not LR(k) |
 //! | `lower` | the declarations, under the `names` that `.ag` allows |
+//! | `print` | their text, with forms as `rows` and with the `comments` |
 
+mod advice;
 mod bnf;
 mod classes;
+mod comments;
 mod forms;
 mod hyper;
 mod lookahead;
@@ -38,6 +41,7 @@ use affix_runtime::program::Direction;
 use affix_runtime::report::Span;
 use affix_runtime::source::Source;
 
+pub use self::advice::adapt;
 use self::bnf::{Nonterminal, START};
 use self::classes::Classes;
 use self::meta::Domains;
@@ -47,6 +51,9 @@ use crate::diagnostic::{Diagnostic, Location};
 use crate::model::Grammar;
 use crate::notation::{Loader, ast};
 use crate::{normalize, resolve, spelling, syntax, words};
+
+/// After this many reports no more names are suggested, since each search looks at all names.
+const SUGGESTIONS: usize = 200;
 
 /// An `.eag` file in the terms of `.ag`.
 struct Lowered {
@@ -86,6 +93,9 @@ pub fn convert(text: &str) -> Option<String> {
 
 fn lower(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Lowered> {
     let file = parse::parse(text, diagnostics);
+    if file.truncated {
+        return None;
+    }
     let domains = Domains::new(&file, diagnostics);
     let nonterminals = hyper::expand(&file, &domains, diagnostics);
     for alternative in nonterminals.iter().flat_map(|nonterminal| &nonterminal.alternatives) {
@@ -142,16 +152,18 @@ fn ignored_layout(rule: &tree::Rule) -> Option<Diagnostic> {
     })
 }
 
-/// The error for a name that no `kind` rule defines.
+/// Reports a name that no `kind` rule defines.
 fn undefined<'a>(
     code: &'static str,
     kind: &str,
     name: &ast::Word,
     known: impl Iterator<Item = &'a str>,
-) -> Diagnostic {
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     let message = format!("no {kind} rule defines `{}`", name.text);
     let mut error = Diagnostic::error(code, name.location, message);
-    let meant = spelling::closest(&name.text, known);
+    let meant =
+        spelling::closest(&name.text, known.take_while(|_| diagnostics.len() < SUGGESTIONS));
     error.help.extend(meant.map(|meant| format!("did you mean `{meant}`?")));
-    error
+    diagnostics.push(error);
 }

@@ -10,6 +10,8 @@ use lrpar::{LexParseError, Lexeme as _, Lexer as _, NonStreamingLexer};
 use super::tree::{File, Rule, RuleKind, cover};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::notation::ast::Word;
+use crate::notation::limits::{NESTING, SYNTAX_ERRORS, too_many_errors};
+use crate::spelling::alternatives;
 
 lrlex::lrlex_mod!("eag/eag.l");
 lrpar::lrpar_mod!("eag/eag.y");
@@ -17,9 +19,6 @@ lrpar::lrpar_mod!("eag/eag.y");
 use eag_l::*;
 
 type Lexeme = DefaultLexeme<u32>;
-
-/// How deep operators may nest.
-const NESTING: usize = 100;
 
 /// What a syntax error may say was expected.
 const EXPECTABLE: [(u32, &str); 18] = [
@@ -45,9 +44,14 @@ const EXPECTABLE: [(u32, &str); 18] = [
 
 pub fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> File {
     let mut file = File::default();
-    let lexemes = scan(text, &mut file.comments, diagnostics);
+    let lexemes = scan(text, &mut file, diagnostics);
     for rule in lexemes.split_inclusive(|lexeme| lexeme.tok_id() == N_PERIOD) {
         let location = between(Ok(rule[0]), Ok(rule[rule.len() - 1]));
+        if diagnostics.len() >= SYNTAX_ERRORS {
+            diagnostics.push(too_many_errors(location));
+            file.truncated = true;
+            break;
+        }
         let parsed = match too_deep(rule) {
             Some(diagnostic) => Err(diagnostic),
             None => parse_rule(text, rule).map_err(|at| syntax_error(text, rule, at)),
@@ -64,7 +68,7 @@ pub fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> File {
 }
 
 /// The lexemes that are no part of a comment.
-fn scan(text: &str, comments: &mut Vec<Span>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
+fn scan(text: &str, file: &mut File, diagnostics: &mut Vec<Diagnostic>) -> Vec<Lexeme> {
     let mut lexemes = Vec::new();
     let mut open = Vec::new();
     // The last rule of each start state matches any character, so the lexer has no errors.
@@ -74,14 +78,15 @@ fn scan(text: &str, comments: &mut Vec<Span>, diagnostics: &mut Vec<Diagnostic>)
             N_COMMENT_OPEN => open.push(location),
             N_COMMENT_CLOSE => {
                 if let Some(start) = open.pop().filter(|_| open.is_empty()) {
-                    comments.push(cover(start, location).span);
+                    file.comments.push(cover(start, location).span);
                 }
             }
-            N_LINE_COMMENT => comments.push(location.span),
+            N_LINE_COMMENT => file.comments.push(location.span),
             _ => lexemes.push(lexeme),
         }
     }
     if let Some(&start) = open.first() {
+        file.truncated = true;
         let error = Diagnostic::error("syntax", start, "this comment is never closed");
         diagnostics.push(error.with_help("comments nest: each `/*` needs its own `*/`"));
     }
@@ -104,9 +109,7 @@ fn too_deep(rule: &[Lexeme]) -> Option<Diagnostic> {
 
 /// The rule, or the number of lexemes that begin one.
 fn parse_rule(text: &str, rule: &[Lexeme]) -> Result<RuleKind, usize> {
-    let lexemes = rule.iter().copied().map(Ok).collect();
-    let lexer = LRNonStreamingLexer::new(text, lexemes, cfgrammar::NewlineCache::new());
-    let (kind, errors) = eag_y::parse(&lexer);
+    let (kind, errors) = eag_y::parse(&lexer(text, rule));
     match (kind, errors.first()) {
         (Some(kind), None) => Ok(kind),
         (_, Some(LexParseError::ParseError(error))) => {
@@ -114,6 +117,14 @@ fn parse_rule(text: &str, rule: &[Lexeme]) -> Result<RuleKind, usize> {
         }
         _ => Err(0),
     }
+}
+
+fn lexer<'t>(
+    text: &'t str,
+    lexemes: &[Lexeme],
+) -> LRNonStreamingLexer<'t, 't, DefaultLexerTypes<u32>> {
+    let lexemes = lexemes.iter().copied().map(Ok).collect();
+    LRNonStreamingLexer::new(text, lexemes, cfgrammar::NewlineCache::new())
 }
 
 fn syntax_error(text: &str, rule: &[Lexeme], at: usize) -> Diagnostic {
@@ -159,18 +170,14 @@ fn next_rule_start(text: &str, read: &[Lexeme]) -> Option<usize> {
 
 fn expected(text: &str, read: &[Lexeme]) -> String {
     let possible = EXPECTABLE.iter().filter(|(token, _)| can_follow(text, read, *token));
-    let mut names: Vec<&str> = possible.map(|(_, name)| *name).collect();
-    let last = names.pop().unwrap_or("nothing");
-    if names.is_empty() { last.to_owned() } else { format!("{} or {last}", names.join(", ")) }
+    alternatives(&possible.map(|(_, name)| (*name).to_owned()).collect::<Vec<_>>())
 }
 
 /// Asks the parser, since a merged LR state would name tokens that cannot follow here.
 fn can_follow(text: &str, read: &[Lexeme], token: u32) -> bool {
     let end = read.last().map_or(0, |lexeme| lexeme.span().end());
     let longer = pushed(read.to_vec(), Lexeme::new(token, end, 0));
-    let lexemes = longer.into_iter().map(Ok).collect();
-    let lexer = LRNonStreamingLexer::new(text, lexemes, cfgrammar::NewlineCache::new());
-    match eag_y::parse(&lexer).1.first() {
+    match eag_y::parse(&lexer(text, &longer)).1.first() {
         Some(LexParseError::ParseError(error)) => error.lexeme().tok_id() != token,
         _ => true,
     }

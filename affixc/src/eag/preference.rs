@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::bnf::{Alternative, Member, Nonterminal};
+use super::bnf::{Alternative, Member, Nonterminal, START};
 use super::classes::{Classes, reached};
 use super::lookahead::{Lookahead, Terminals};
 use crate::diagnostic::Diagnostic;
@@ -60,7 +60,19 @@ pub fn settle<'f>(nonterminals: &[Nonterminal<'f>], classes: &Classes) -> Option
             return None;
         }
     }
+    drop_replaced(&mut rewriter.settled.nonterminals, nonterminals);
     Some(rewriter.settled).filter(|settled| !settled.warnings.is_empty())
+}
+
+/// Empties the nonterminals that only their copies stand for now, so that none seems unreachable.
+fn drop_replaced(settled: &mut [Nonterminal], written: &[Nonterminal]) {
+    let uses = |rule: &Nonterminal| rule.alternatives.iter().flat_map(Alternative::uses).collect();
+    let was_used = reached(written.len(), [START], |user| uses(&written[user]));
+    let roots = (0..written.len()).filter(|&index| index == START || !was_used[index]);
+    let is_used = reached(settled.len(), roots, |user| uses(&settled[user]));
+    for (rule, _) in settled.iter_mut().zip(is_used).filter(|(_, is_used)| !is_used) {
+        (rule.alternatives, rule.token, rule.greedy) = (Vec::new(), false, false);
+    }
 }
 
 impl<'f> Rewriter<'f, '_> {

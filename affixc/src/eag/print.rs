@@ -1,13 +1,11 @@
 //! Prints the declarations that lowering makes as the text of an `.ag` file.
-//!
-//! A comment goes before the declarations of the rule that it stands in or before.
 
 use affix_runtime::program::Direction;
-use affix_runtime::report::Span;
 use affix_runtime::schema::Schema;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowered;
+use super::comments::{self, Anchor};
 use super::rows::{Rows, terminal};
 use crate::notation::ast::{
     Call, Declaration, DeclarationKind, DefinitionKind, DomainBody, Form, FormKind, GroupKind,
@@ -19,27 +17,29 @@ const INDENT: &str = "    ";
 
 struct Printer<'a> {
     rows: Rows<'a>,
+    comments: FxHashMap<Anchor, Vec<String>>,
     out: String,
     /// The clauses that are not printed yet: their head, and the members of each.
     clauses: Option<(String, Vec<Vec<String>>)>,
 }
 
 pub fn print(lowered: &Lowered, schema: &Schema, source: &str) -> String {
-    let mut printer = Printer { rows: Rows::new(schema), out: String::new(), clauses: None };
-    let mut comments = lowered.comments.iter().peekable();
-    let mut before: Option<&Declaration> = None;
-    for declaration in &lowered.grammar.declarations {
-        let end = declaration.location.span.end;
-        let own: Vec<&Span> = std::iter::from_fn(|| comments.next_if(|at| at.end <= end)).collect();
-        if !own.is_empty() || before.is_some_and(|before| stands_apart(before, declaration)) {
+    let declarations = &lowered.grammar.declarations;
+    let comments = comments::place(declarations, &lowered.comments, source);
+    let mut printer =
+        Printer { rows: Rows::new(schema), comments, out: String::new(), clauses: None };
+    for (index, declaration) in declarations.iter().enumerate() {
+        let is_new =
+            declarations[..index].last().is_some_and(|last| stands_apart(last, declaration));
+        let is_clause = matches!(declaration.kind, DeclarationKind::Hyperproduction { .. });
+        if is_new || (!is_clause && printer.comments.contains_key(&(index, None))) {
             printer.paragraph();
         }
-        own.into_iter().for_each(|comment| printer.comment(source, *comment));
-        printer.declaration(&declaration.kind);
-        before = Some(declaration);
+        printer.comment(index);
+        printer.declaration(index, &declaration.kind);
     }
     printer.paragraph();
-    comments.for_each(|comment| printer.comment(source, *comment));
+    printer.comment(declarations.len());
     printer.out.trim_matches('\n').to_owned() + "\n"
 }
 
@@ -66,20 +66,14 @@ impl Printer<'_> {
         self.line("");
     }
 
-    /// Comments do not nest in `.ag`, so all become line comments.
-    fn comment(&mut self, source: &str, at: Span) {
-        let text = &source[at.start as usize..at.end as usize];
-        let Some(block) = text.strip_prefix("/*").and_then(|rest| rest.strip_suffix("*/")) else {
-            return self.line(text);
-        };
-        for line in block.trim_matches(|c: char| c == '*' || c.is_whitespace()).lines() {
-            let line = line.trim();
-            let starred = line.strip_prefix('*').filter(|rest| !rest.starts_with('/'));
-            self.line(&format!("// {}", starred.unwrap_or(line).trim_start()));
+    fn comment(&mut self, declaration: usize) {
+        for line in self.comments.remove(&(declaration, None)).unwrap_or_default() {
+            self.flush();
+            self.line(&line);
         }
     }
 
-    fn declaration(&mut self, kind: &DeclarationKind) {
+    fn declaration(&mut self, index: usize, kind: &DeclarationKind) {
         if !matches!(kind, DeclarationKind::Hyperproduction { .. }) {
             self.flush();
         }
@@ -95,7 +89,7 @@ impl Printer<'_> {
                 self.signature(*kind, name, positions);
             }
             DeclarationKind::Hyperproduction { head, alternatives } => {
-                alternatives.iter().for_each(|body| self.clause(head, body));
+                alternatives.iter().for_each(|body| self.clause(index, head, body));
             }
             other => unreachable!("lowering makes no {other:?}"),
         }
@@ -148,10 +142,15 @@ impl Printer<'_> {
         self.line(&format!("{line}{end}"));
     }
 
-    fn clause(&mut self, head: &Call, body: &Sequence) {
+    fn clause(&mut self, index: usize, head: &Call, body: &Sequence) {
         let unused = used_once(head, body);
         let head = self.call(head, &unused);
-        let members = body.members.iter().map(|member| self.member(member, &unused)).collect();
+        let members = body.members.iter().enumerate().map(|(rank, member)| {
+            let mut lines = self.comments.remove(&(index, Some(rank))).unwrap_or_default();
+            lines.push(self.member(member, &unused));
+            lines.join(&format!("\n{INDENT}"))
+        });
+        let members = members.collect();
         match &mut self.clauses {
             Some((same, bodies)) if *same == head => bodies.push(members),
             _ => {
@@ -240,5 +239,5 @@ fn or_empty(items: Vec<String>, separator: &str) -> String {
 }
 
 fn fits(line: &str) -> bool {
-    line.chars().count() <= WIDTH
+    line.chars().count() <= WIDTH && !line.contains('\n')
 }

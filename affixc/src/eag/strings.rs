@@ -7,12 +7,12 @@ use crate::diagnostic::Diagnostic;
 use crate::notation::ast::Word;
 
 /// A meta terminal has escapes between either kind of quotes.
-pub fn meta_text(string: &Word) -> Result<String, Diagnostic> {
+pub fn meta_text(string: &Word) -> Result<String, Box<Diagnostic>> {
     if string.text.starts_with('`') { Ok(inside(string).to_owned()) } else { unescaped(string) }
 }
 
 /// A hyper terminal has them between double quotes only.
-pub fn hyper_text(string: &Word) -> Result<String, Diagnostic> {
+pub fn hyper_text(string: &Word) -> Result<String, Box<Diagnostic>> {
     if string.text.starts_with('"') { unescaped(string) } else { Ok(inside(string).to_owned()) }
 }
 
@@ -20,7 +20,7 @@ fn inside(string: &Word) -> &str {
     &string.text[1..string.text.len() - 1]
 }
 
-fn unescaped(string: &Word) -> Result<String, Diagnostic> {
+fn unescaped(string: &Word) -> Result<String, Box<Diagnostic>> {
     let error = |message: String| Diagnostic::error("bad_escape", string.location, message);
     let mut bytes = Vec::new();
     let mut rest = inside(string).chars().peekable();
@@ -35,7 +35,8 @@ fn unescaped(string: &Word) -> Result<String, Diagnostic> {
                 .with_help("write `\\\\` for a backslash, or put the string between backquotes")
         })?;
     }
-    String::from_utf8(bytes).map_err(|_| error("these escapes do not spell UTF-8".to_owned()))
+    Ok(String::from_utf8(bytes)
+        .map_err(|_| error("these escapes do not spell UTF-8".to_owned()))?)
 }
 
 /// Reads what follows a backslash, as C does: `\x` and octal escapes are bytes.

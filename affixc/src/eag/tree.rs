@@ -17,6 +17,8 @@ pub struct File {
     pub doubtful_meta: Vec<String>,
     /// The same for hyper names.
     pub doubtful_hyper: Vec<String>,
+    /// Part of it was not read, so nothing can be said of the rest.
+    pub truncated: bool,
 }
 
 #[derive(Debug)]

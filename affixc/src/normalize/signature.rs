@@ -71,7 +71,7 @@ pub fn declare(
                     positions,
                     productions,
                     written,
-                    anonymous: false,
+                    anonymous: definition.name == crate::words::GAP_RULE,
                 });
                 normal.rules.push(RuleOrigin { definition: id, location, group: None, places: 0 });
                 Lowered::Rule(RuleId::new(program.rules.len() - 1))

@@ -97,7 +97,8 @@ impl Base {
             }
         }
         let precedences = terminals.iter().map(|terminal| terminal.precedence).collect();
-        let cfg = Cfg::new(precedences, factoring.symbols, factoring.symbol(*start), drafts);
+        let mut cfg = Cfg::new(precedences, factoring.symbols, factoring.symbol(*start), drafts);
+        cfg.gap = grammar.lexicon.gap().map(|gap| gap.0);
         Self { cfg, origins }
     }
 

@@ -45,6 +45,8 @@ pub(crate) struct Cfg {
     pub(crate) end: Symbol,
     /// The precedence of each terminal.
     pub(crate) precedences: Vec<Option<Precedence>>,
+    /// White space after a spelled token. It continues no token, so no production yields to it.
+    pub(crate) gap: Option<Symbol>,
     /// The drafts in their order, and last `goal -> start end`.
     pub(crate) productions: Vec<Production>,
     pub(crate) symbols: Vec<Symbol>,
@@ -74,6 +76,7 @@ impl Cfg {
         let mut cfg = Self {
             end,
             precedences,
+            gap: None,
             productions: Vec::new(),
             symbols: Vec::new(),
             owners: Vec::new(),

@@ -50,7 +50,9 @@ impl Table {
             claims.sort_unstable();
             for rivals in claims.chunk_by(|a, b| a.0 == b.0).filter(|rivals| rivals.len() > 1) {
                 let moves = rivals.iter().map(|&(_, rival)| rival).collect();
-                contests.insert((id, rivals[0].0), settle(cfg, rivals[0].0, moves));
+                let terminal = rivals[0].0;
+                let moves = enter_greedily(cfg, firsts, terminal, settle(cfg, terminal, moves));
+                contests.insert((id, terminal), moves);
             }
         }
         Ok(Self { automaton, lookaheads, contests })
@@ -131,6 +133,19 @@ impl Table {
     }
 }
 
+/// A greedy rule is not left empty before a terminal that can begin it, even where beginning it
+/// takes another reduction first, as in `{ [ "_" ], letter }`.
+fn enter_greedily(cfg: &Cfg, firsts: &BitRows, terminal: Symbol, moves: Vec<Move>) -> Vec<Move> {
+    let leaves = |rival: &Move| {
+        let Move::Reduce(production) = *rival else { return false };
+        let production = cfg.production(production);
+        let row = cfg.symbols.len() + production.left as usize;
+        production.yields && production.length == 0 && firsts.contains(row, terminal)
+    };
+    let entering: Vec<Move> = moves.iter().copied().filter(|rival| !leaves(rival)).collect();
+    if entering.is_empty() { moves } else { entering }
+}
+
 /// Yacc's rule, applied between the shift and each reduction. A loser drops out; under `nonassoc`
 /// both do.
 pub(in crate::syntax) fn settle(cfg: &Cfg, terminal: Symbol, mut moves: Vec<Move>) -> Vec<Move> {
@@ -142,9 +157,9 @@ pub(in crate::syntax) fn settle(cfg: &Cfg, terminal: Symbol, mut moves: Vec<Move
     moves.retain(|&rival| {
         let Move::Reduce(production) = rival else { return true };
         let production = cfg.production(production);
-        let (Some(token), Some(own), false) = (token, production.precedence, production.yields)
-        else {
-            return !production.yields;
+        let yields = production.yields && cfg.gap != Some(terminal);
+        let (Some(token), Some(own), false) = (token, production.precedence, yields) else {
+            return !yields;
         };
         let (shift, reduce) = match (token.level.cmp(&own.level), token.associativity) {
             (Ordering::Greater, _) | (Ordering::Equal, Associativity::Right) => (true, false),
