@@ -113,7 +113,7 @@ fn summary(expected: &[&str]) -> String {
             "STRING" => Some("a string".to_owned()),
             "REGEX" => Some("a regular expression".to_owned()),
             "NUMBER" => Some("a number".to_owned()),
-            "PRIMED" | "FORMAT" => None,
+            "PRIMED" | "FORMAT" | "." => None,
             keyword if is_name(keyword) && has("LOWER") => None,
             spelt => Some(format!("`{spelt}`")),
         })
@@ -168,6 +168,7 @@ fn advice(before: &[Token], found: &Token, expected: &[&str]) -> Option<String> 
             return Some(format!("choose another name; as a terminal, write it `\"{word}\"`"));
         }
         (":" | "=", _) if has("->") => "a clause is written `head -> members;`",
+        (".", _) if has(SEMICOLON) => "a declaration ends with `;`",
         ("->", _) if after_member => "is the `;` missing before this clause?",
         (SEMICOLON | "|" | ")", _) if matches!(previous, "->" | "|") && has("(") => {
             "an empty alternative is written `()`"
@@ -204,7 +205,6 @@ fn stray_advice(text: &str) -> Option<&'static str> {
         "!" => "write `not` before a predicate, or `!=` between values",
         "?" => "an optional part is written `[ a ]`",
         "#" => "a comment starts with `//`",
-        "." => "a declaration ends with `;`",
         "→" => "the arrow is written `->`",
         "'" | "`" | "“" | "”" | "‘" | "’" => "a string stands in plain double quotes",
         _ if text.ends_with('\'') => "only a thread takes a prime, and only one: `Uses'`",

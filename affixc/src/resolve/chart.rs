@@ -17,7 +17,7 @@ use super::readings::{LeafId, Node, Reading, Readings};
 pub const DEPTH: u32 = 500;
 /// The nodes of a form's tree.
 pub const SIZE: u32 = 10_000;
-/// The facts that may be tried for one form.
+/// The work that one form may take: the facts that are tried, and the nodes that are compared.
 const STEPS: u32 = 3_000_000;
 
 /// One item of a form, as the parser sees it.
@@ -72,8 +72,7 @@ pub struct Parser<'a> {
     subtrees: FxHashMap<(*const Part<'a>, DomainId), Vec<Reading>>,
     /// Whether to leave out the readings in which a domain derives itself from the same parts.
     acyclic: bool,
-    /// The readings that a cell keeps. Two prove ambiguity, unless a `_` covers them later.
-    kept: usize,
+    has_any: bool,
     steps: u32,
 }
 
@@ -117,7 +116,7 @@ impl<'a> Parser<'a> {
             predicted: FxHashSet::default(),
             subtrees: FxHashMap::default(),
             acyclic: matches!(form, [Part::Parenthesised(_) | Part::Value(..)]),
-            kept: if form.iter().any(Part::has_any) { 6 } else { 2 },
+            has_any: form.iter().any(Part::has_any),
             steps: 0,
         }
     }
@@ -261,7 +260,8 @@ impl<'a> Parser<'a> {
 
     /// Enters a fact, unless its cell is full or has a reading that is as general.
     fn offer(&mut self, chart: &mut Chart, fact: Fact) {
-        self.steps += 1;
+        // Comparing readings takes time only where a `_` can make one cover another.
+        self.steps += if self.has_any { self.readings.measure(fact.reading).size } else { 1 };
         if self.steps > STEPS {
             self.exceeded = Some(Exceeded::Steps);
             return;
@@ -276,7 +276,8 @@ impl<'a> Parser<'a> {
             return;
         }
         cell.retain(|old| !readings.covers(new, *old));
-        if cell.len() < self.kept {
+        // Two readings prove ambiguity, unless a `_` covers them later.
+        if cell.len() < if self.has_any { 6 } else { 2 } {
             let measure = readings.measure(new);
             let too_deep = (measure.depth > DEPTH).then_some(Exceeded::Depth);
             self.exceeded =

@@ -184,12 +184,9 @@ impl<'a> Domains<'a> {
                 let production = AffixProduction { symbols, location: inner.location };
                 DomainKind::Tree(vec![self.constructor(id, &production, findings)])
             }
-            DomainBody::Productions(productions) => {
-                report_repeated(productions, findings);
-                DomainKind::Tree(
-                    productions.iter().map(|one| self.constructor(id, one, findings)).collect(),
-                )
-            }
+            DomainBody::Productions(productions) => DomainKind::Tree(
+                productions.iter().map(|one| self.constructor(id, one, findings)).collect(),
+            ),
         }
     }
 
@@ -214,18 +211,5 @@ impl<'a> Domains<'a> {
         let items = production.symbols.iter().map(item).collect();
         self.schema.constructors.push(Constructor { domain, items });
         ConstructorId::new(self.schema.constructors.len() - 1)
-    }
-}
-
-fn report_repeated(productions: &[AffixProduction], findings: &mut Findings) {
-    let mut seen = FxHashMap::default();
-    for production in productions {
-        let symbols = production.symbols.iter();
-        let key: Vec<_> = symbols.map(|one| (child(one).is_some(), &one.word().text)).collect();
-        if let Some(first) = seen.insert(key, production.location) {
-            let message = "this production is written twice, so every form of it is ambiguous";
-            let warning = Diagnostic::warning("duplicate", production.location, message);
-            findings.report(warning.with_note(first, "also written here"));
-        }
     }
 }

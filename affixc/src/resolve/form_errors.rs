@@ -211,7 +211,7 @@ impl<'a> Explainer<'a, '_> {
     }
 }
 
-fn too_large(exceeded: Exceeded, location: Location) -> Diagnostic {
+pub fn too_large(exceeded: Exceeded, location: Location) -> Diagnostic {
     let message = match exceeded {
         Exceeded::Depth => format!("the tree of this form is more than {} deep", chart::DEPTH),
         Exceeded::Size => format!("the tree of this form has more than {} nodes", chart::SIZE),

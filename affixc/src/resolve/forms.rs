@@ -4,9 +4,9 @@ use affix_runtime::ids::{ConstructorId, DomainId};
 use affix_runtime::program::Operator;
 use affix_runtime::schema::{Domain, DomainKind, INT, Schema, TEXT};
 
-use super::chart::{Parser, Part};
+use super::chart::{self, Exceeded, Parser, Part};
 use super::clause::{ClauseResolver, Stance};
-use super::form_errors::Explainer;
+use super::form_errors::{Explainer, too_large};
 use super::readings::{LeafId, Node, Reading, Readings};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::model::{Form, FormKind, Occurrence};
@@ -58,6 +58,16 @@ pub fn row(form: &ast::Form) -> &[ast::Form] {
     }
 }
 
+/// The parser bounds the depth of what it reads, but a leaf may be a form of its own.
+fn depth(form: &Form) -> u32 {
+    let parts = match &form.kind {
+        FormKind::Tree(_, children) => &children[..],
+        FormKind::Arithmetic(_, operands) => &operands[..],
+        _ => &[],
+    };
+    1 + parts.iter().map(depth).max().unwrap_or(0)
+}
+
 impl<'a> ClauseResolver<'_, 'a> {
     pub fn form(&mut self, form: &'a ast::Form, slot: Slot) -> Form {
         let first = self.mark();
@@ -73,9 +83,13 @@ impl<'a> ClauseResolver<'_, 'a> {
                 .map(|(readings, reading)| self.tree(&readings, reading, &leaves, form.location)),
             (_, None) => None,
         };
+        let too_deep = resolved.as_ref().is_some_and(|form| depth(form) > chart::DEPTH);
+        if too_deep {
+            self.report(too_large(Exceeded::Depth, form.location));
+        }
         let invalid =
             || Form { kind: FormKind::Invalid(self.since(first)), location: form.location };
-        resolved.unwrap_or_else(invalid)
+        resolved.filter(|_| !too_deep).unwrap_or_else(invalid)
     }
 
     /// Looks only at the variables of forms whose domains are not known, and gives them.

@@ -155,6 +155,9 @@ fn large_forms_meet_a_limit() {
         "limit"
     );
     assert_eq!(read("domain D = Int;", &format!("{}N", "-".repeat(100_000))), "limit");
+    assert_eq!(read("domain D = () | D D | x;", &"_ ".repeat(200)), "limit");
+    let nested = format!("{}D{}", "D.1(".repeat(9), format!(" {})", row(99)).repeat(9));
+    assert_eq!(read("domain D = box D | D x;", &nested), "limit");
     let doubling: String = (0..40).map(|n| format!("domain A{n}x = A{0}x A{0}x;", n + 1)).collect();
     assert_eq!(read(&format!("domain D = A0x; {doubling} domain A40x = ();"), "()"), "limit");
 }
