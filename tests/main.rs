@@ -12,6 +12,7 @@ mod diagnostics;
 mod drawing;
 mod eag;
 mod examples;
+mod grammar_server;
 mod guides;
 mod library;
 mod mutated_grammars;

@@ -29,6 +29,8 @@ pub mod draw;
 #[doc(hidden)]
 pub mod eag;
 #[doc(hidden)]
+pub mod editor;
+#[doc(hidden)]
 pub mod emit;
 #[doc(hidden)]
 pub mod generate;

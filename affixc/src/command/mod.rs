@@ -11,6 +11,7 @@ mod convert;
 mod files;
 mod generate;
 mod graph;
+mod lsp;
 mod new;
 mod run;
 mod test;
@@ -47,6 +48,7 @@ enum Command {
     Generate(generate::Generate),
     Convert(convert::Convert),
     Graph(graph::Graph),
+    Lsp(lsp::Lsp),
     New(new::New),
     Bundled(bundled::Bundled),
     Completions(completions::Completions),
@@ -64,6 +66,7 @@ pub fn main(mut arguments: Vec<OsString>) -> ExitCode {
         Command::Generate(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Graph(command) => command.run(),
+        Command::Lsp(command) => command.run(),
         Command::New(command) => command.run(),
         Command::Bundled(command) => command.run(),
         Command::Completions(command) => command.run(),

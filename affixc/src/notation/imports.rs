@@ -25,12 +25,24 @@ pub fn read(root: &Path, load: &mut Loader) -> io::Result<(Vec<Source>, Grammar,
             continue;
         };
         if let DeclarationKind::Import(name) = &declaration.kind {
-            let path = file.path.parent().unwrap_or(Path::new("")).join(&name.text);
-            files.import(&simplified(path), name, load);
+            let path = beside(&file.path, name);
+            files.import(&path, name, load);
         }
         files.grammar.declarations.push(declaration);
     }
     Ok((files.sources, files.grammar, files.diagnostics))
+}
+
+/// The paths that one file imports itself.
+pub fn imported_by(path: &Path, text: &str) -> Vec<PathBuf> {
+    if !text.contains("import") {
+        return Vec::new();
+    }
+    let imported = |declaration: Declaration| match declaration.kind {
+        DeclarationKind::Import(name) => Some(beside(path, &name)),
+        _ => None,
+    };
+    parse(FileId::default(), text).declarations.into_iter().filter_map(imported).collect()
 }
 
 #[derive(Default)]
@@ -110,12 +122,14 @@ fn missing(path: &Path, name: &Word, cause: &io::Error) -> Diagnostic {
 }
 
 /// The same for all paths to one file.
-fn identity(path: &Path) -> PathBuf {
+pub fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| without_dots(path))
 }
 
-/// The path without `.` and `..`, unless a symbolic link makes that another file.
-fn simplified(path: PathBuf) -> PathBuf {
+/// The path of what `importer` imports as `name`. It has no `.` and `..`, unless a symbolic link
+/// makes that another file.
+pub fn beside(importer: &Path, name: &Word) -> PathBuf {
+    let path = importer.parent().unwrap_or(Path::new("")).join(&name.text);
     let short = without_dots(&path);
     if identity(&short) == identity(&path) { short } else { path }
 }

@@ -12,3 +12,4 @@ mod strings;
 pub(crate) mod tokens;
 
 pub use imports::{Loader, read};
+pub(crate) use imports::{beside, identity, imported_by};

@@ -1,0 +1,19 @@
+//! `affixc lsp`.
+
+use std::process::ExitCode;
+
+use affixc::editor::GrammarService;
+
+/// Serve an editor that has grammars open, on standard input and output
+#[derive(clap::Args)]
+pub struct Lsp {
+    /// Accepted because some editors pass it
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+impl Lsp {
+    pub fn run(self) -> ExitCode {
+        affix_runtime::lsp::serve(&mut GrammarService::default())
+    }
+}
