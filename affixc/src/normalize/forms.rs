@@ -1,7 +1,7 @@
 //! A written form becomes a structure: a pattern at a defining position, a value at an applied one.
 
 use affix_runtime::ids::VarId;
-use affix_runtime::program::{Operator, Structure};
+use affix_runtime::program::Structure;
 use affix_runtime::schema::{INT, TEXT};
 
 use super::binding::Name;
@@ -46,10 +46,7 @@ impl Lowering<'_, '_> {
             FormKind::Format(parts) => Structure::Format(self.all(parts)),
             FormKind::Arithmetic(operator, operands) => {
                 let operands = [self.build(&operands[0]), self.build(&operands[1])];
-                match fold(*operator, &operands) {
-                    Some(number) => Structure::Int(number),
-                    None => Structure::Arithmetic(*operator, Box::new(operands)),
-                }
+                Structure::Arithmetic(*operator, Box::new(operands))
             }
             FormKind::Invalid(_) => {
                 self.shared.normal.is_faulty = true;
@@ -134,16 +131,5 @@ impl Lowering<'_, '_> {
             self.report(self.undefined_variable(name, occurrence));
         }
         self.cell_for(name)
-    }
-}
-
-fn fold(operator: Operator, operands: &[Structure; 2]) -> Option<i64> {
-    let [Structure::Int(left), Structure::Int(right)] = operands else { return None };
-    match operator {
-        Operator::Add => left.checked_add(*right),
-        Operator::Subtract => left.checked_sub(*right),
-        Operator::Multiply => left.checked_mul(*right),
-        Operator::Divide => left.checked_div(*right),
-        Operator::Remainder => left.checked_rem(*right),
     }
 }

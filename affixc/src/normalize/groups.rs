@@ -154,7 +154,6 @@ impl<'a> Lowering<'a, '_> {
             let help = "write `[ … ]` for a conditional, or a recursive predicate for a loop";
             self.report(Diagnostic::error("no_text", member.location, message).with_help(help));
         }
-        self.refuse_span(member);
         let outputs = group.outputs();
         let mut alternatives = Vec::new();
         for Alternative { body, threads, .. } in group.alternatives {

@@ -11,7 +11,7 @@ use super::lowering::Lowering;
 use super::places::CALLER;
 use super::signature::{Added, Lowered};
 use super::written;
-use crate::diagnostic::{Diagnostic, Location};
+use crate::diagnostic::Location;
 use crate::model::{AmbientId, Form, Member, MemberKind, Occurrence, Target};
 
 /// What the sites and steps of one member share.
@@ -157,23 +157,11 @@ impl<'a> Lowering<'a, '_> {
             }
             _ => None,
         };
-        let Some(action) = action else {
-            self.tests.clear();
-            let message = "a member that derives text stands in a predicate, or under `not`";
-            return self.report(Diagnostic::error("text_in_predicate", member.location, message));
-        };
-        self.refuse_span(member);
+        // Text in a predicate, or under `not`, has been reported.
+        let Some(action) = action else { return };
         let mut begun = self.begin_member(Some(member), place, member.location);
         self.add_step(&mut begun, action);
         self.add_tests(&mut begun);
-    }
-
-    pub fn refuse_span(&mut self, member: &Member) {
-        if let Some(span) = member.span {
-            let message = "this member derives no text, so it has no span";
-            let help = "put `@` after a token, a rule, or a group that derives text";
-            self.report(Diagnostic::error("no_text", span.location, message).with_help(help));
-        }
     }
 
     fn sides(&mut self, left: Occurrence, form: &Form) -> (Structure, Structure) {

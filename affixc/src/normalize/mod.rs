@@ -20,6 +20,8 @@ mod order;
 mod places;
 mod signature;
 mod split;
+#[cfg(test)]
+mod tests;
 mod tidy;
 mod undefined;
 mod visit;
