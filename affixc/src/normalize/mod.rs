@@ -5,7 +5,7 @@
 //! 2. `lowering` translates each clause. `binding` says which member defines each variable, and
 //!    `order` puts the members of predicates in running order.
 //! 3. `checks` keeps a check only where something can fail, and `wording` gives it a message.
-//! 4. `tidy` removes copies.
+//! 4. `tidy` removes copies, and `prune` the inputs of groups that nothing needs.
 //!
 //! A faulty grammar gives a program too, fit to be analysed but not to be run.
 
@@ -18,6 +18,7 @@ mod lowering;
 mod members;
 mod order;
 mod places;
+mod prune;
 mod signature;
 mod split;
 #[cfg(test)]
@@ -59,11 +60,8 @@ pub fn normalize(grammar: &Grammar) -> (Normal, Vec<Diagnostic>) {
     }
     split::untie_productions(&mut normal);
     checks::settle(grammar, &mut normal);
-    let program = &mut normal.program;
-    for (production, origin) in program.productions.iter_mut().zip(&mut normal.productions) {
-        tidy::production(production, origin);
-    }
-    program.predicates.iter_mut().flat_map(|p| &mut p.clauses).for_each(tidy::clause);
+    prune::productions(&mut normal);
+    normal.program.predicates.iter_mut().flat_map(|p| &mut p.clauses).for_each(tidy::clause);
     normal.is_faulty |= normal.incomplete || diagnostics.iter().any(Diagnostic::is_error);
     diagnostics.retain(|found| !normal.is_faulty || found.code != "never_chosen");
     diagnostics.sort();

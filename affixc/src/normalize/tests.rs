@@ -57,7 +57,23 @@ fn members_of_a_predicate_are_ordered() {
 fn a_group_gets_only_the_values_that_cross_it() {
     check(
         r#"top -> n(N), n(_), ( "x", n(X), n(Y) | "y", X = N, Y = 0 ), X > 0;"#,
-        &["rule top#1(in N, out X);", r#"top#1(_, X) -> "x", n(X), n(_);"#, r#"top#1(N, N) -> "y";"#],
+        &[
+            "rule top#1(in N, out X);",
+            r#"top#1(_, X) -> "x", n(X), n(_);"#,
+            r#"top#1(N, N) -> "y";"#,
+        ],
+    );
+}
+
+#[test]
+fn a_group_gets_a_place_only_for_a_member_that_can_report() {
+    check(
+        r#"top -> n(N), { "x", X = N, [ X > 0 ] };"#,
+        &["rule top#1(in N);", "rule top#3(in N);"],
+    );
+    check(
+        r#"top -> n(N), { "x", N > 0 };"#,
+        &["rule top#1(in @, in N);", "rule top#3(in @, in N);"],
     );
 }
 
@@ -90,7 +106,8 @@ fn only_what_can_fail_has_a_check() {
            t(a) -> "a"; total(a); total(b); partial(a);"#,
     );
     let (normal, _) = normalize(&grammar);
-    let top = &normal.program.productions[normal.program.rules[normal.program.start.index()].productions[0].index()];
+    let top = &normal.program.productions
+        [normal.program.rules[normal.program.start.index()].productions[0].index()];
     let checked = top.children.iter().map(|child| child.affixes[0].check.is_some());
     let fallible = top.steps.iter().map(|step| !matches!(step.failure, Failure::Clause));
     assert_eq!(checked.chain(fallible).collect::<Vec<_>>(), [false, true, false, true, false]);
@@ -111,8 +128,10 @@ fn the_semantic_cases_and_pascal_keep_the_promises() {
 type Known = FxHashSet<VarId>;
 
 fn check_production(production: &Production) {
-    let affixes = || production.head.iter().chain(production.children.iter().flat_map(|c| &c.affixes));
-    let mut defined: Vec<VarId> = production.children.iter().filter_map(|child| child.span).collect();
+    let affixes =
+        || production.head.iter().chain(production.children.iter().flat_map(|c| &c.affixes));
+    let mut defined: Vec<VarId> =
+        production.children.iter().filter_map(|child| child.span).collect();
     for affix in affixes() {
         let flow = affix.structure.flow();
         assert!(flow.reads.is_empty() || flow.defines.is_empty(), "{affix:?}");
