@@ -1,4 +1,4 @@
-//! `affixc convert`. The `.eag` grammars of `cases/eag/` run with the rest of the corpus.
+//! `affixc convert`, and other commands on `.eag`. `cases/eag/` runs with the rest of the corpus.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -54,4 +54,12 @@ fn a_faulty_grammar_is_reported_in_its_own_terms_and_not_converted() {
 fn only_eag_is_converted() {
     let output = affixc(&["convert", "tests/eag/stack.ag"]).expect_status(2);
     assert!(output.stderr.contains("is no .eag file"), "{output:?}");
+}
+
+#[test]
+fn generated_sentences_spell_their_tokens() {
+    let grammar = "tests/cases/eag/stack.eag";
+    let sentence = affixc(&["generate", grammar, "--seed", "1", "--size", "200"]).expect_status(0);
+    let result = support::interpret(grammar, &["-"], &sentence.stdout).expect_status(0);
+    assert!(["store", "say <"].iter().all(|word| result.stdout.contains(word)), "{sentence:?}");
 }

@@ -281,19 +281,20 @@ fn let_gaps_in(sequence: &mut Sequence, gap: DefinitionId, ends_token: &impl Fn(
 }
 
 fn gap_rule(gap: TerminalId, location: Location) -> Definition {
-    let clause = |members| Clause {
+    let clause = |members, weight| Clause {
         variables: Vec::new(),
         head: Vec::new(),
         head_location: location,
-        body: Sequence { members, precedence: None, weight: None, location },
+        body: Sequence { members, precedence: None, weight, location },
     };
     Definition {
         name: GAP_RULE.to_owned(),
         kind: DefinitionKind::Rule,
         parameters: Vec::new(),
         clauses: vec![
-            clause(vec![plain(MemberKind::Terminal(gap, None), location)]),
-            clause(vec![]),
+            clause(vec![plain(MemberKind::Terminal(gap, None), location)], None),
+            // `affixc generate` parts all tokens.
+            clause(Vec::new(), Some(0)),
         ],
         spelled: false,
         greedy: true,

@@ -77,7 +77,7 @@ impl Vocabulary {
 
     /// What the parser reads for a unit of `text`, or for a made-up one with an empty span: its
     /// characters, and a gap unless its token may go on.
-    pub(crate) fn spell_out(&self, unit: Token, text: &str) -> Vec<Token> {
+    pub fn spell_out(&self, unit: Token, text: &str) -> Vec<Token> {
         let (start, end) = (unit.span.start as usize, unit.span.end as usize);
         let spells = self.spelling.binary_search(&unit.terminal).is_ok();
         let Some(gap) = self.gap.filter(|_| spells) else { return vec![unit] };

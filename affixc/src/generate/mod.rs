@@ -11,13 +11,14 @@ mod judge;
 mod names;
 mod spelling;
 mod tree;
+mod words;
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use affix_runtime::language::Evaluator;
-use affix_runtime::syntax::Tables;
+use affix_runtime::syntax::{Tables, Terminal};
 use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -98,7 +99,8 @@ impl<'a> Generator<'a> {
     ) -> Self {
         let Constructed { grammar, normal, language, .. } = constructed;
         let (mut rng, tables) = (Rng::with_seed(seed), &language.tables);
-        let has_text: Vec<bool> = tables.terminals.iter().map(|t| !t.sample.is_empty()).collect();
+        let has_text = |t: &Terminal| !t.sample.is_empty() || tables.vocabulary.is_some();
+        let has_text: Vec<bool> = tables.terminals.iter().map(has_text).collect();
         let spelling = Spelling::new(&grammar.lexicon, tables, &mut rng);
         let (growth, names) =
             (Growth::new(normal, &has_text), Names::new(&language.schema, &spelling));

@@ -7,7 +7,7 @@ use affix_runtime::syntax::{LexemeKind, Match, Tables};
 use fastrand::Rng;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-use super::pick;
+use super::{pick, words};
 use crate::model::Lexicon;
 use crate::syntax::cfg::Symbol;
 use crate::syntax::entrants;
@@ -16,6 +16,7 @@ use crate::syntax::entrants;
 const TRIES: usize = 20;
 
 pub(super) struct Spelling<'a> {
+    lexicon: &'a Lexicon,
     tables: &'a Tables,
     /// For each terminal, its patterns. A literal has none.
     patterns: Vec<Vec<Hir>>,
@@ -31,19 +32,22 @@ pub(super) struct Text {
 }
 
 impl<'a> Spelling<'a> {
-    pub(super) fn new(lexicon: &Lexicon, tables: &'a Tables, rng: &mut Rng) -> Self {
+    pub(super) fn new(lexicon: &'a Lexicon, tables: &'a Tables, rng: &mut Rng) -> Self {
         let mut patterns = vec![Vec::new(); tables.terminals.len()];
         let mut separators = [" ", "\t", "\n"].map(str::to_owned).to_vec();
         for entrant in entrants(lexicon, &mut Vec::new()) {
             match entrant.gives {
-                Match::Token(id) if tables.terminals[id.index()].literal.is_none() => {
+                Match::Token(id)
+                    if lexicon.words.is_none()
+                        && tables.terminals[id.index()].literal.is_none() =>
+                {
                     patterns[id.index()].push(entrant.hir);
                 }
                 Match::Skip => separators.push(random_text(&entrant.hir, rng)),
                 _ => {}
             }
         }
-        let mut spelling = Self { tables, patterns, separators: Vec::new() };
+        let mut spelling = Self { lexicon, tables, patterns, separators: Vec::new() };
         separators.retain(|separator| spelling.scans_as(separator, &[]));
         separators.insert(separators.len().min(1), String::new());
         spelling.separators = separators;
@@ -52,6 +56,10 @@ impl<'a> Spelling<'a> {
 
     /// The terminal's text, if it has just one.
     pub(super) fn fixed(&self, terminal: Symbol) -> Option<&'a str> {
+        if self.lexicon.words.is_some() {
+            let terminal = &self.lexicon.terminals[terminal as usize];
+            return Some(if terminal.is_literal { &terminal.name } else { "" });
+        }
         let sample = &self.tables.terminals[terminal as usize].sample;
         self.patterns[terminal as usize].is_empty().then_some(sample)
     }
@@ -78,6 +86,9 @@ impl<'a> Spelling<'a> {
 
     /// Joins tokens. It fails with the index of the first that does not scan back.
     pub(super) fn join(&self, tokens: &[(Symbol, &str)]) -> Result<Text, usize> {
+        if self.lexicon.words.is_some() {
+            return words::join(self.lexicon, self.tables, tokens);
+        }
         self.join_with(tokens, |_| &self.separators[0]).or_else(|_| {
             self.join_with(tokens, |[(first, left), (second, right)]| {
                 let parts = |separator| {
