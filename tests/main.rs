@@ -17,6 +17,7 @@ mod guides;
 mod library;
 mod mutated_grammars;
 mod orientation;
+mod pascal;
 mod samples;
 mod server;
 mod support;
