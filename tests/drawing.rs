@@ -22,7 +22,9 @@ fn count(text: &str, class: &str) -> usize {
 
 #[test]
 fn the_pictures_in_the_docs_are_current() {
-    let derivation = draw(&["grammars/binary.ag", "-"], "1.01").expect_status(0);
+    let folder =
+        folder(&[("binary.ag", include_str!("../grammars/binary.ag")), ("numeral.txt", "1.01")]);
+    let derivation = affixc_in(&folder, &["graph", "binary.ag", "numeral.txt"]).expect_status(0);
     expect_file(&root().join("docs/pictures/binary.svg"), &derivation.stdout);
     let rules = draw(&["grammars/loop.ag"], "").expect_status(0);
     expect_file(&root().join("docs/pictures/loop.svg"), &rules.stdout);
