@@ -7,7 +7,7 @@
 //! The hidden modules serve affixc and the code that it generates. They are tied to one exact
 //! version and may change in any release.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod checked;
 mod node;
@@ -35,6 +35,8 @@ pub mod limits;
 pub mod lsp;
 #[doc(hidden)]
 pub mod native;
+#[doc(hidden)]
+pub mod pages;
 #[doc(hidden)]
 pub mod program;
 #[doc(hidden)]

@@ -4,6 +4,9 @@
 
 mod command;
 
+#[global_allocator]
+static ALLOCATOR: affix_runtime::pages::Allocator = affix_runtime::pages::Allocator;
+
 fn main() -> std::process::ExitCode {
     affixc::construct::on_large_stack(|| command::main(std::env::args_os().collect()))
 }

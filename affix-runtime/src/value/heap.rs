@@ -17,6 +17,9 @@ use crate::limits;
 use crate::program::Operator;
 use crate::schema::Schema;
 
+/// A constructor's trees are no longer shared once this many more were new than were found again.
+const FIRST_CREDIT: u32 = 20_000;
+
 pub struct Heap<'a> {
     pub(super) schema: &'a Schema,
     pub(super) source: &'a str,
@@ -26,7 +29,10 @@ pub struct Heap<'a> {
     cells: Vec<Value>,
     /// For each constructor, its number of children and whether its domain is shared.
     shapes: Vec<(u32, bool)>,
-    shared_trees: HashTable<Value>,
+    /// Each with the high half of its hash, so that growing the table reads no tree.
+    shared_trees: HashTable<(Value, u32)>,
+    /// For each constructor, how many more new trees are worth sharing. Finding one again adds to it.
+    credits: Vec<u32>,
     big_ints: Vec<i64>,
     big_int_index: std::collections::BTreeMap<i64, u32>,
     /// Set when a limit on memory is reached. From then on new values may be unknown.
@@ -48,6 +54,7 @@ impl<'a> Heap<'a> {
             cells: vec![Value::UNKNOWN; widest],
             shapes,
             shared_trees: HashTable::new(),
+            credits: vec![FIRST_CREDIT; schema.constructors.len()],
             big_ints: Vec::new(),
             big_int_index: std::collections::BTreeMap::new(),
             exhausted: false,
@@ -122,32 +129,32 @@ impl<'a> Heap<'a> {
 
     #[inline(always)]
     fn share(&mut self, constructor: ConstructorId, children: &[Value]) -> Value {
-        if children.iter().any(|child| child.is_loose()) {
+        if self.credits[constructor.index()] == 0 || children.iter().any(|child| child.is_loose()) {
             return self.allocate(constructor, children);
         }
         let hash = hash_tree(constructor.0, children);
-        let same = |tree: &Value| {
-            tree.constructor() == constructor.0
-                && self.cells[tree.index() as usize..][..children.len()] == *children
+        let same = |(tree, tree_hash): &(Value, u32)| {
+            *tree_hash == hash
+                && tree.constructor() == constructor.0
+                && self.cells[tree.index() as usize..].iter().zip(children).all(|(a, b)| a == b)
         };
-        match self.shared_trees.find(hash, same) {
-            Some(tree) => *tree,
-            None => self.share_new(hash, constructor, children),
-        }
+        let Some((tree, _)) = self.shared_trees.find(spread(hash), same) else {
+            return self.share_new(hash, constructor, children);
+        };
+        let credit = &mut self.credits[constructor.index()];
+        *credit = (*credit + 1).min(FIRST_CREDIT);
+        *tree
     }
 
     #[inline(never)]
-    fn share_new(&mut self, hash: u64, constructor: ConstructorId, children: &[Value]) -> Value {
+    fn share_new(&mut self, hash: u32, constructor: ConstructorId, children: &[Value]) -> Value {
         let loose = self.allocate(constructor, children);
         if loose.is_unknown() {
             return loose;
         }
         let tree = Value(loose.0 & !LOOSE);
-        let (cells, shapes) = (&self.cells, &self.shapes);
-        self.shared_trees.insert_unique(hash, tree, |tree| {
-            let arity = shapes[tree.constructor() as usize].0 as usize;
-            hash_tree(tree.constructor(), &cells[tree.index() as usize..][..arity])
-        });
+        self.shared_trees.insert_unique(spread(hash), (tree, hash), |(_, hash)| spread(*hash));
+        self.credits[constructor.index()] -= 1;
         tree
     }
 
@@ -208,6 +215,14 @@ impl<'a> Heap<'a> {
 }
 
 #[inline(always)]
-fn hash_tree(constructor: u32, children: &[Value]) -> u64 {
-    children.iter().fold(u64::from(constructor) << 40, |hash, child| mix(hash ^ child.0))
+fn hash_tree(constructor: u32, children: &[Value]) -> u32 {
+    let hash =
+        children.iter().fold(u64::from(constructor) << 40, |hash, child| mix(hash ^ child.0));
+    (hash >> 32) as u32
+}
+
+/// The table uses both ends of a hash.
+#[inline(always)]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

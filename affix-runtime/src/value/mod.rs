@@ -5,6 +5,7 @@
 mod closest;
 mod compare;
 mod heap;
+mod interner;
 mod map;
 mod ordered;
 mod print;

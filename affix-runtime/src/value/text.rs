@@ -1,10 +1,8 @@
 //! Texts and their built-in predicates. Each text is stored once, so texts compare as words.
 
-use std::hash::{BuildHasher, Hasher};
-
 use bumpalo::Bump;
-use hashbrown::HashTable;
 
+use super::interner::Interner;
 use super::{Heap, Miss, Outcome, TEXT, Value};
 use crate::limits;
 use crate::report::Span;
@@ -13,66 +11,38 @@ const NOT_YET: u32 = u32::MAX;
 
 pub(super) struct Texts<'a> {
     arena: &'a Bump,
-    texts: Vec<&'a str>,
+    interner: Interner<'a>,
     /// For each text, its lower-case form.
     lower: Vec<u32>,
-    index: HashTable<u32>,
     /// The bytes of all texts that are not parts of the source or the grammar.
     made: usize,
 }
 
 impl<'a> Texts<'a> {
     pub(super) fn new(literals: &'a [String], arena: &'a Bump) -> Self {
-        let room = literals.len() + 64;
-        let mut texts = Self {
-            arena,
-            texts: Vec::with_capacity(room),
-            lower: Vec::with_capacity(room),
-            index: HashTable::with_capacity(room),
-            made: 0,
-        };
+        let mut interner = Interner::with_capacity(literals.len() + 64);
         for literal in literals {
-            texts.insert(hash(literal), literal);
+            interner.add(literal);
         }
-        texts
+        Self { arena, interner, lower: vec![NOT_YET; literals.len()], made: 0 }
     }
 
     #[inline]
     pub(super) fn get(&self, index: u32) -> &'a str {
-        self.texts[index as usize]
+        self.interner.get(index)
     }
 
-    #[inline]
-    fn find(&self, hash: u64, text: &str) -> Option<u32> {
-        self.index.find(hash, |index| self.get(*index) == text).copied()
-    }
-
-    fn insert(&mut self, text_hash: u64, text: &'a str) -> u32 {
-        let index = self.texts.len() as u32;
-        self.texts.push(text);
-        self.lower.push(NOT_YET);
-        self.index.insert_unique(text_hash, index, |index| hash(self.texts[*index as usize]));
-        index
-    }
-
-    #[inline]
     fn intern(&mut self, text: &'a str) -> Value {
-        let hash = hash(text);
-        let index = self.find(hash, text).unwrap_or_else(|| self.insert(hash, text));
-        Value::indexed(TEXT, index)
+        self.existing(text).unwrap_or_else(|| {
+            self.lower.push(NOT_YET);
+            Value::indexed(TEXT, self.interner.add(text))
+        })
     }
 
     /// The value of `text`, if there is one already.
     pub(super) fn existing(&self, text: &str) -> Option<Value> {
-        self.find(hash(text), text).map(|index| Value::indexed(TEXT, index))
+        self.interner.find(text).map(|index| Value::indexed(TEXT, index))
     }
-}
-
-#[inline]
-fn hash(text: &str) -> u64 {
-    let mut hasher = foldhash::fast::FixedState::default().build_hasher();
-    hasher.write(text.as_bytes());
-    hasher.finish()
 }
 
 impl<'a> Heap<'a> {
@@ -90,6 +60,15 @@ impl<'a> Heap<'a> {
 
     /// A token's text; unknown if a repair inserted it.
     pub fn token_text(&mut self, span: Span) -> Value {
+        let rest = self.source.as_bytes().get(span.start as usize..).unwrap_or_default();
+        match self.texts.interner.find_prefix(rest, (span.end - span.start) as usize) {
+            Some(index) => Value::indexed(TEXT, index),
+            None => self.rare_token_text(span),
+        }
+    }
+
+    #[inline(never)]
+    fn rare_token_text(&mut self, span: Span) -> Value {
         match &self.source[span.start as usize..span.end as usize] {
             "" => Value::UNKNOWN,
             text => self.texts.intern(text),
