@@ -9,7 +9,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::is_plain_terminal;
 use crate::notation::ast::{Form, FormKind};
-use crate::notation::limits::NESTING;
 use crate::resolve::chart::{Parser, Part};
 use crate::resolve::readings::{LeafId, Node, Reading, Readings};
 
@@ -105,7 +104,7 @@ impl<'a> Layout<'a> {
             order.sort_by_key(|&index| (self.subtrees[index].width.min(2), index));
             order.into_iter().for_each(|index| self.try_marking(index, false));
         }
-        self.depth(0) < NESTING / 2
+        true
     }
 
     fn hide(&mut self, unused: &FxHashSet<&str>) {
@@ -121,15 +120,6 @@ impl<'a> Layout<'a> {
         if !self.reads_back() {
             self.subtrees[index].marked = !marked;
         }
-    }
-
-    /// How deep the parentheses nest.
-    fn depth(&self, index: usize) -> usize {
-        let Subtree { kind: Kind::Production(_, children), marked, .. } = &self.subtrees[index]
-        else {
-            return 0;
-        };
-        usize::from(*marked) + children.iter().map(|&child| self.depth(child)).max().unwrap_or(0)
     }
 
     fn reads_back(&self) -> bool {

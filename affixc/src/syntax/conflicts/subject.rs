@@ -9,6 +9,7 @@ use crate::normal::Normal;
 use crate::syntax::base::Base;
 use crate::syntax::cfg::Symbol;
 use crate::syntax::lr::{Conflict, Move};
+use crate::words::GAP_RULE;
 
 /// The most tokens or members in a message. The middle of a longer row is left out.
 const ROW: usize = 40;
@@ -48,6 +49,7 @@ impl Subject<'_> {
 
     pub(super) fn name(&self, rule: RuleId) -> String {
         match self.rule(rule) {
+            Rule { name, .. } if name == GAP_RULE => "the token".to_owned(),
             Rule { anonymous: true, .. } => "the group".to_owned(),
             Rule { name, .. } => format!("`{name}`"),
         }
