@@ -13,6 +13,8 @@ use crate::syntax::cfg::Symbol;
 
 /// The subtrees that are drawn in search of one that may be put on trial.
 const DRAWS: usize = 30;
+/// The most nodes in a subtree that is copied.
+const COPIED_NODES: usize = 30;
 
 pub(super) struct Editor<'a> {
     pub(super) growth: &'a Growth,
@@ -30,7 +32,7 @@ impl<'a> Editor<'a> {
         let mut buds: BTreeMap<Symbol, Vec<usize>> = BTreeMap::new();
         let mut present: FxHashMap<Option<u32>, f64> = FxHashMap::default();
         for (index, node) in self.tree.nodes.iter().enumerate() {
-            if growth.has_choice(node.symbol) && !growth.is_finite(node.symbol) {
+            if growth.is_bud(node.symbol) {
                 buds.entry(node.symbol).or_default().push(index);
                 *present.entry(node.production).or_default() += 1.0;
             }
@@ -88,50 +90,74 @@ impl<'a> Editor<'a> {
         )
     }
 
-    /// The subtree on trial that a fault lies in.
-    pub(super) fn culprit(&self, fault: &Fault) -> Option<usize> {
-        let cover = self.tree.cover(&fault.tokens);
-        let on_trial = |&node: &usize| self.tree.nodes[node].before.is_some();
-        self.tree.lineage(cover).find(on_trial)
+    /// A change that may remove a fault.
+    pub(super) fn answer(&mut self, fault: &Fault) -> Option<Graft> {
+        let cover = self.tree.cover(&fault.tokens, self.rng);
+        let is_outside = !self.tree.lineage(cover).any(|node| self.is_trial(node));
+        if is_outside
+            && self.rng.bool()
+            && let Some(graft) = self.follow(cover)
+        {
+            return Some(graft);
+        }
+        let trial = self.suspect(cover)?;
+        self.mend(fault, cover, trial)
     }
 
-    /// The subtree on trial that is most likely to have caused a fault outside all of them: one
-    /// within the text that the fault points at, or else the last before it.
-    pub(super) fn suspect(&self, fault: &Fault) -> Option<usize> {
-        let end = self.tree.extent(self.tree.cover(&fault.tokens)).end;
-        let on_trial = |&node: &usize| self.tree.nodes[node].before.is_some();
-        (0..end).rev().find(on_trial).or_else(|| (end..self.tree.nodes.len()).find(on_trial))
-    }
-
-    pub(super) fn undo(&self, trial: usize) -> Option<Graft> {
+    /// Takes back the trial that a fault is due to.
+    pub(super) fn undo(&mut self, fault: &Fault) -> Option<Graft> {
+        let cover = self.tree.cover(&fault.tokens, self.rng);
+        let trial = self.suspect(cover)?;
         Some((trial, self.tree.nodes[trial].before.as_ref()?.to_vec()))
     }
 
-    /// Draws another text for a name in the fault, or regrows a subtree there, within `trial`.
-    pub(super) fn mend(&mut self, fault: &Fault, trial: usize) -> Option<Graft> {
+    fn is_trial(&self, node: usize) -> bool {
+        self.tree.nodes[node].before.is_some()
+    }
+
+    /// The trial that a fault at `cover` lies in; or else one within it, or the last before it.
+    fn suspect(&mut self, cover: usize) -> Option<usize> {
         let tree = self.tree;
-        let extent = tree.extent(trial);
+        let is_trial = |&node: &usize| tree.nodes[node].before.is_some();
+        (tree.lineage(cover).find(is_trial))
+            .or_else(|| pick(self.rng, tree.extent(cover).filter(is_trial).map(|node| (node, 1.0))))
+            .or_else(|| (0..cover).rev().chain(cover..tree.nodes.len()).find(is_trial))
+    }
+
+    /// A further trial where an old part has become faulty. It may have to grow in step with a new
+    /// one, as the arguments of a call do with the parameters.
+    fn follow(&mut self, cover: usize) -> Option<Graft> {
+        let (tree, growth) = (self.tree, self.growth);
+        let buds = tree
+            .extent(self.around(cover, 0))
+            .filter(|&node| growth.is_bud(tree.nodes[node].symbol));
+        let buds: Vec<usize> = buds.collect();
+        (0..DRAWS).find_map(|_| {
+            let node = *self.rng.choice(&buds)?;
+            let production = *self.rng.choice(growth.cfg.alternatives(tree.nodes[node].symbol))?;
+            let is_free =
+                !tree.extent(node).chain(tree.lineage(node)).any(|node| self.is_trial(node));
+            is_free.then(|| self.trial(node, production))?
+        })
+    }
+
+    /// Draws another text for a name in the fault, or replaces a subtree there, within `trial`.
+    fn mend(&mut self, fault: &Fault, cover: usize, trial: usize) -> Option<Graft> {
+        let (tree, extent) = (self.tree, self.tree.extent(trial));
         let tokens = tree.tokens[fault.tokens.clone()].iter().copied();
-        let names: Vec<_> =
-            tokens.filter(|t| extent.contains(t) && tree.nodes[*t].word.is_some()).collect();
-        let cover = Some(tree.cover(&fault.tokens)).filter(|c| extent.contains(c)).unwrap_or(trial);
-        let (node, mut new) = match self.rng.u32(0..10) {
-            0..5 if !names.is_empty() => {
-                let name = names[self.rng.usize(..names.len())];
-                (name, vec![Node::new(tree.nodes[name].symbol, None)])
-            }
-            roll => {
-                let node =
-                    if roll < 8 { self.around(cover, trial) } else { self.within(cover, trial) };
-                let (first, spares) = match tree.nodes[node].before.as_deref() {
-                    // A trial keeps its clause, or only the clauses that are easy would last.
-                    Some(before @ [_, ..]) if node == trial => {
-                        (tree.nodes[node].production, vec![before])
-                    }
-                    _ if self.rng.bool() => (None, self.spares(node)),
-                    _ => (None, Vec::new()),
+        let names =
+            tokens.filter(|token| extent.contains(token) && tree.nodes[*token].word.is_some());
+        let name = pick(self.rng, names.map(|name| (name, 1.0)));
+        let cover = if extent.contains(&cover) { cover } else { trial };
+        let (node, mut new) = match name.filter(|_| self.rng.bool()) {
+            Some(name) => (name, vec![Node::new(tree.nodes[name].symbol, None)]),
+            None => {
+                let node = if self.rng.u32(0..3) > 0 {
+                    self.around(cover, trial)
+                } else {
+                    self.within(cover, trial)
                 };
-                (node, self.grow(node, first, spares))
+                (node, self.regrow(node))
             }
         };
         let (old, gained) = (count_tokens(tree.subtree(node)), count_tokens(&new));
@@ -139,6 +165,31 @@ impl<'a> Editor<'a> {
         new.iter_mut().for_each(|node| node.before = None);
         new[0].before.clone_from(&tree.nodes[node].before);
         Some((node, new))
+    }
+
+    fn regrow(&mut self, node: usize) -> Vec<Node> {
+        let old = &self.tree.nodes[node];
+        match (old.before.as_deref(), self.rng.u32(0..5)) {
+            // A trial keeps its clause, or only the clauses that are easy would last.
+            (Some(before @ [_, ..]), _) => self.grow(node, old.production, vec![before]),
+            (_, 0) if let Some(copy) = self.copy(node) => copy,
+            (_, 1 | 2) => {
+                let spares = self.spares(node);
+                self.grow(node, None, spares)
+            }
+            _ => self.grow(node, None, Vec::new()),
+        }
+    }
+
+    /// A small subtree of the same rule from elsewhere: a name in use, if rules spell the names.
+    fn copy(&mut self, node: usize) -> Option<Vec<Node>> {
+        let tree = self.tree;
+        let others = (0..tree.nodes.len()).filter(|&other| {
+            tree.nodes[other].symbol == tree.nodes[node].symbol
+                && !tree.extent(node).contains(&other)
+                && tree.extent(other).len() <= COPIED_NODES
+        });
+        pick(self.rng, others.map(|other| (other, 1.0))).map(|other| tree.subtree(other).to_vec())
     }
 
     /// A node with a choice at or above `cover`: the nearer, the likelier.

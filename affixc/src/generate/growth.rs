@@ -64,7 +64,12 @@ impl Growth {
         self.cfg.alternatives(symbol).len() > 1
     }
 
-    pub(super) fn is_finite(&self, symbol: Symbol) -> bool {
+    /// Whether a tree can grow at this symbol.
+    pub(super) fn is_bud(&self, symbol: Symbol) -> bool {
+        self.has_choice(symbol) && !self.is_finite(symbol)
+    }
+
+    fn is_finite(&self, symbol: Symbol) -> bool {
         self.finite[symbol as usize]
     }
 

@@ -206,8 +206,7 @@ impl<'a> Generator<'a> {
             self.learn(&tree, &faults)?;
             let mut editor = self.editor(&tree, size);
             let grafts = faults.iter().filter_map(|fault| {
-                let trial = editor.culprit(fault).or_else(|| editor.suspect(fault))?;
-                if attempt < mendings { editor.mend(fault, trial) } else { editor.undo(trial) }
+                if attempt < mendings { editor.answer(fault) } else { editor.undo(fault) }
             });
             let grafts = grafts.collect();
             tree = tree.grafted(&self.growth.cfg, grafts);

@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use fastrand::Rng;
+
 use super::names::Word;
+use super::pick;
 use crate::syntax::cfg::{Cfg, Symbol};
 
 #[derive(Clone)]
@@ -87,11 +90,16 @@ impl Tree {
         std::iter::once(node).chain(self.above(node).map(|(parent, _)| parent))
     }
 
-    /// The lowest node over all of these tokens. For no tokens, the one next to their place.
-    pub(super) fn cover(&self, tokens: &Range<usize>) -> usize {
-        let Some(&first) = self.tokens.get(tokens.start).or(self.tokens.last()) else { return 0 };
-        let last = if tokens.is_empty() { first } else { self.tokens[tokens.end - 1] };
-        self.lineage(first).find(|&node| self.ends[node] > last).unwrap_or(0)
+    /// The lowest node over all of these tokens. For no tokens, any empty node at their place.
+    pub(super) fn cover(&self, tokens: &Range<usize>, rng: &mut Rng) -> usize {
+        let first = self.tokens.get(tokens.start).copied().unwrap_or(self.nodes.len());
+        if tokens.is_empty() {
+            let after_last = self.tokens[..tokens.start].last().map_or(0, |last| last + 1);
+            let empty = (after_last..first).filter(|&node| self.ends[node] <= first);
+            return pick(rng, empty.map(|node| (node, 1.0)))
+                .unwrap_or(first.min(self.nodes.len() - 1));
+        }
+        self.lineage(first).find(|&node| self.ends[node] > self.tokens[tokens.end - 1]).unwrap_or(0)
     }
 
     /// The tree with these grafts, but for those that lie within another.

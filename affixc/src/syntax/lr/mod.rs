@@ -36,8 +36,6 @@ const AUTOMATON_STEPS: usize = 200_000_000;
 pub(super) const LOOKAHEAD_STEPS: usize = 60_000_000;
 /// The steps for deeper lookahead in one cell, at one k.
 const CELL_STEPS: usize = 5_000_000;
-/// The largest k, whatever the grammar asks for.
-const DEEPEST: u32 = 256;
 
 pub(super) struct Parser {
     pub(super) table: Table,
@@ -115,7 +113,7 @@ pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser,
     while k < deepest && construction.conflicts.len() > construction.given_up.len() {
         k += 1;
         let open: Vec<_> = construction.conflicts.keys().copied().collect();
-        if k > DEEPEST || construction.use_tokens(k as usize).is_err() {
+        if construction.use_tokens(k as usize).is_err() {
             open.iter().for_each(|&cell| construction.give_up(cell));
         }
         let closed = open.into_iter().filter(|cell| !construction.conflicts.contains_key(cell));
