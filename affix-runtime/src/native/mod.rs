@@ -10,12 +10,11 @@ use std::marker::PhantomData;
 
 pub use machine::{CELLS, Doubt, Machine};
 
-use crate::ids::{ConstructorId, ProductionId};
+use crate::ids::ConstructorId;
 use crate::language::{Evaluator, Language};
 use crate::program::Program;
-use crate::report::Span;
 use crate::session::Session;
-use crate::syntax::{self, Builder, Cursor, Entry, Input, NotASentence, Token};
+use crate::syntax::{self, Cursor, Input, NotASentence, Reducer, Stacks, Token};
 use crate::value::Value;
 
 /// All that generated code names.
@@ -32,7 +31,7 @@ pub mod prelude {
     pub use crate::program::{Operator, Relation};
     pub use crate::report::Span;
     pub use crate::session::{CALLER, Session};
-    pub use crate::syntax::{Entry, Input};
+    pub use crate::syntax::{Entry, Input, Stacks};
     pub use crate::value::Miss::{Fails, Undecided};
     pub use crate::value::{Outcome, Value, decide, negate};
 }
@@ -63,13 +62,8 @@ pub trait BottomUp {
     /// For each production, the words of its node: 0 if it has none, or [`CHAIN`].
     const NODE_WORDS: &'static [u32];
 
-    /// Evaluates a production of a closed rule, or makes a node.
-    fn reduce(
-        machine: &mut Machine<'_, '_>,
-        production: u32,
-        children: &[Entry<Value>],
-        span: Span,
-    ) -> Value;
+    /// [`Reducer::reduce`]: evaluates a production of a closed rule, or makes a node.
+    fn reduce(machine: &mut Machine<'_, '_>, index: u32, stacks: &mut Stacks<'_, Value>) -> u32;
 
     /// The start symbol's outputs, from what `reduce` gave for it.
     fn results(machine: &mut Machine<'_, '_>, root: Value) -> Vec<Value>;
@@ -109,9 +103,9 @@ pub fn decode_graph(language: &[u8], program: &[u8]) -> impl Evaluator + use<> {
     crate::graph::GraphEvaluator::new(decode::<Language>(language), decode::<Program>(program))
 }
 
-struct Reducer<'m, 's, 'a, S>(&'m mut Machine<'s, 'a>, PhantomData<S>);
+struct Generated<'m, 's, 'a, S>(&'m mut Machine<'s, 'a>, PhantomData<S>);
 
-impl<S: BottomUp> Builder for Reducer<'_, '_, '_, S> {
+impl<S: BottomUp> Reducer for Generated<'_, '_, '_, S> {
     type Item = Value;
 
     #[inline(always)]
@@ -120,8 +114,8 @@ impl<S: BottomUp> Builder for Reducer<'_, '_, '_, S> {
     }
 
     #[inline(always)]
-    fn reduce(&mut self, production: ProductionId, children: &[Entry<Value>], span: Span) -> Value {
-        S::reduce(self.0, production.0, children, span)
+    fn reduce(&mut self, index: u32, stacks: &mut Stacks<'_, Value>) -> u32 {
+        S::reduce(self.0, index, stacks)
     }
 }
 
@@ -143,8 +137,9 @@ impl<S: Semantics> Evaluator for Native<S> {
 
 pub fn bottom_up<S: BottomUp>(session: &mut Session<'_>, input: Input<'_>) -> Results {
     let tables = &session.language().tables;
-    let mut machine = Machine::new(session, Cursor::new(tables, Input::Tokens(&[])), true);
-    let root = syntax::parse(tables, input, &mut Reducer::<S>(&mut machine, PhantomData))?;
+    let unused = Cursor::over(tables, Input::Tokens(&[]), |cursor| cursor);
+    let mut machine = Machine::new(session, unused, true);
+    let root = syntax::parse_with(tables, input, Generated::<S>(&mut machine, PhantomData))?;
     let results = S::results(&mut machine, root);
     machine.finish();
     locate::by_node(session, input, S::NODE_WORDS)?;
@@ -153,15 +148,13 @@ pub fn bottom_up<S: BottomUp>(session: &mut Session<'_>, input: Input<'_>) -> Re
 
 pub fn top_down<S: TopDown>(session: &mut Session<'_>, input: Input<'_>) -> Results {
     let tables = &session.language().tables;
-    let is_checked = matches!(input, Input::Tokens(_));
-    let mut machine = Machine::new(session, Cursor::new(tables, input), is_checked);
-    machine.cursor.begin();
-    let results = S::results(&mut machine);
-    if machine.cursor.terminal() != tables.end().0 {
-        return Err(NotASentence);
-    }
-    let end = machine.cursor.start();
-    machine.finish();
+    let (results, end) = Cursor::over(tables, input, |cursor| {
+        let mut machine = Machine::new(session, cursor, matches!(input, Input::Tokens(_)));
+        let results = S::results(&mut machine);
+        let (last, end) = (machine.cursor.terminal(), machine.cursor.start());
+        machine.finish();
+        if last == tables.end().0 { Ok((results, end)) } else { Err(NotASentence) }
+    })?;
     locate::by_token(session, input, S::PARTS, end)?;
     Ok(results)
 }

@@ -19,14 +19,19 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    /// A cursor that shows no token until it is [started](Cursor::begin).
-    pub fn new(tables: &'a Tables, input: Input<'a>) -> Self {
-        let window = Window::new(tables.feed(input), tables.end());
-        Self { window, next: 0, passed: 0, token: Token::default(), previous_end: 0 }
+    /// Calls `read` with a cursor on the first token of `input`.
+    pub fn over<R>(tables: &'a Tables, input: Input<'a>, read: impl FnOnce(Self) -> R) -> R {
+        tables.with_feed(input, |feed| {
+            let window = Window::new(feed, tables.end());
+            let mut cursor =
+                Self { window, next: 0, passed: 0, token: Token::default(), previous_end: 0 };
+            cursor.slide();
+            read(cursor)
+        })
     }
 
     #[inline(never)]
-    pub fn begin(&mut self) {
+    fn slide(&mut self) {
         if self.token.terminal == REFUSED || self.window.slide(self.next, 1).is_err() {
             return self.refuse();
         }
@@ -64,7 +69,7 @@ impl<'a> Cursor<'a> {
         self.next += 1;
         match self.window.tokens.get(self.next) {
             Some(token) => self.token = *token,
-            None => self.begin(),
+            None => self.slide(),
         }
     }
 

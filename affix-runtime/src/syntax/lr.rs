@@ -101,6 +101,10 @@ impl Reduction {
 impl Lr {
     pub const START: State = State(0);
 
+    pub fn all_reductions(&self) -> impl Iterator<Item = Reduction> + '_ {
+        self.reductions.as_chunks().0.iter().copied().map(Reduction::decode)
+    }
+
     /// What to do when `terminal` is next. It is `Decide` only if further tokens are needed.
     #[inline]
     pub fn action(&self, state: State, terminal: TerminalId) -> Action {

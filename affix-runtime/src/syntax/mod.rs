@@ -1,5 +1,6 @@
 //! The scanner and the LR(k) parser, both driven by tables.
 
+mod ahead;
 mod completion;
 mod cursor;
 mod dfa;
@@ -7,6 +8,7 @@ mod lr;
 mod parser;
 mod scanner;
 mod spelling;
+mod stacks;
 mod stepping;
 mod window;
 mod words;
@@ -17,11 +19,12 @@ pub use self::completion::Completions;
 pub use self::cursor::Cursor;
 pub use self::dfa::{Dfa, Match};
 pub use self::lr::{Action, Lr, Reduction, State};
-pub use self::parser::parse;
+pub use self::parser::{Reducer, parse, parse_with};
 use self::scanner::Scanner;
 pub use self::scanner::{Lexeme, LexemeKind};
 use self::spelling::WordScanner;
 pub use self::spelling::{Letter, Vocabulary};
+pub use self::stacks::Stacks;
 pub use self::stepping::{Stack, Step};
 use self::window::Feed;
 pub use self::words::Words;

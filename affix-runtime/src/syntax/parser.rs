@@ -1,10 +1,10 @@
 //! The LR(k) driver. It only recognises sentences; `repair` finds out what is wrong with the rest.
 //!
-//! Both stacks are vectors with a separate height, and the actions are tested as codes, so that
-//! the loop's variables stay in registers.
+//! The actions are tested as codes, so that the loop's variables stay in registers.
 
+use super::stacks::{Stacks, grow};
 use super::window::Window;
-use super::{Action, Builder, Entry, Input, Lr, NotASentence, Reduction, Tables, Token};
+use super::{Action, Builder, Entry, Input, Lr, NotASentence, Tables, Token};
 use crate::limits::PARSER_DEPTH;
 use crate::report::Span;
 
@@ -12,106 +12,99 @@ use crate::report::Span;
 const SHIFT: u32 = 1;
 const REDUCE: u32 = 2;
 
+/// A [`Builder`] that is told which of the parser's reductions to make, not which production.
+pub trait Reducer {
+    type Item: Copy + Default;
+
+    fn token(&mut self, token: Token) -> Self::Item;
+
+    /// Makes the reduction with this index, up to the goto, and gives its left side.
+    fn reduce(&mut self, index: u32, stacks: &mut Stacks<'_, Self::Item>) -> u32;
+}
+
+struct ByTable<'a, B>(&'a Lr, &'a mut B);
+
+impl<B: Builder> Reducer for ByTable<'_, B> {
+    type Item = B::Item;
+
+    #[inline(always)]
+    fn token(&mut self, token: Token) -> B::Item {
+        self.1.token(token)
+    }
+
+    #[inline(always)]
+    fn reduce(&mut self, index: u32, stacks: &mut Stacks<'_, B::Item>) -> u32 {
+        let reduction = self.0.reduction(index);
+        stacks
+            .reduce(reduction, |children, span| self.1.reduce(reduction.production, children, span))
+    }
+}
+
 /// Parses `input` and returns what `builder` makes of the start symbol.
-#[inline]
 pub fn parse<B: Builder>(
     tables: &Tables,
     input: Input<'_>,
     builder: &mut B,
 ) -> Result<B::Item, NotASentence> {
-    let lr = &tables.lr;
-    let (actions, gotos, last_column) = (&*lr.actions, &*lr.gotos, lr.columns - 1);
-    let reductions = lr.reductions.as_chunks().0;
+    parse_with(tables, input, ByTable(&tables.lr, builder))
+}
 
-    let mut window = Window::new(tables.feed(input), tables.end());
+pub fn parse_with<R: Reducer>(
+    tables: &Tables,
+    input: Input<'_>,
+    reducer: R,
+) -> Result<R::Item, NotASentence> {
+    tables.with_feed(input, |feed| drive(&tables.lr, &mut Window::new(feed, tables.end()), reducer))
+}
+
+#[inline(never)]
+fn drive<R: Reducer>(
+    lr: &Lr,
+    window: &mut Window<'_>,
+    mut reducer: R,
+) -> Result<R::Item, NotASentence> {
+    let (actions, gotos, last_column) = (&*lr.actions, &*lr.gotos, lr.columns - 1);
     window.slide(0, 1)?;
     let (mut token, mut next) = (window.tokens[0], 0);
 
     // Under the top, only gotos are needed of a state, so its row in `gotos` stands for it.
     let mut state = Lr::START.0 as usize;
-    let (mut rows, mut top) = (vec![actions[state]; 256], 0);
-    // An empty entry lies at the bottom.
-    let (mut entries, mut height) = (vec![Entry::<B::Item>::default(); 256], 1);
+    let (mut rows, mut entries) = (vec![actions[state]; 256], vec![Entry::default(); 256]);
+    let mut stacks = Stacks { entries: &mut entries, height: 1, top: 0, next_start: 0 };
 
     loop {
         let mut code = actions[state + 1 + token.terminal.0.min(last_column) as usize];
         if code & (SHIFT | REDUCE) == 0 {
-            (code, next) = decide(lr, code, &mut window, next)?;
+            (code, next) = decide(lr, code, window, next)?;
             if code == Action::Accept.encode() {
-                return Ok(entries[1].item);
+                return Ok(stacks.entries[1].item);
             }
         }
         if code & SHIFT != 0 {
             let Span { start, end } = token.span;
-            put(&mut entries, height, Entry { item: builder.token(token), start, end });
-            (height, top, next) = (height + 1, top + 1, next + 1);
+            stacks.shift(Entry { item: reducer.token(token), start, end });
+            next += 1;
             if next >= window.tokens.len() {
                 window.slide(next, 1)?;
                 next = 0;
             }
             token = window.tokens[next];
         }
+        stacks.next_start = token.span.start;
         while code & REDUCE != 0 {
-            let reduction = Reduction::decode(reductions[(code >> 2) as usize]);
-            height = reduce(builder, reduction, &mut entries, height, token);
-            top -= reduction.length as usize;
-            code = gotos[(rows[top] + reduction.nonterminal) as usize];
-            top += 1;
+            let nonterminal = reducer.reduce(code >> 2, &mut stacks);
+            code = gotos[(rows[stacks.top] + nonterminal) as usize];
+            stacks.top += 1;
         }
         state = (code >> 2) as usize;
-        if top >= rows.len() {
-            if top >= PARSER_DEPTH {
+        if stacks.top >= rows.len() {
+            if stacks.top >= PARSER_DEPTH {
                 return Err(NotASentence);
             }
             grow(&mut rows);
         }
-        rows[top] = actions[state];
+        rows[stacks.top] = actions[state];
     }
-}
-
-/// Replaces a production's children by their parent, and returns the new height.
-#[inline(always)]
-fn reduce<B: Builder>(
-    builder: &mut B,
-    reduction: Reduction,
-    entries: &mut Vec<Entry<B::Item>>,
-    height: usize,
-    next: Token,
-) -> usize {
-    let above = height - reduction.keep as usize;
-    let first = above - reduction.children as usize;
-    let start = if first < height { entries[first].start } else { next.span.start };
-    let end = entries[above - 1].end;
-    let span = Span { start, end: end.max(start) };
-    let item = builder.reduce(reduction.production, &entries[first..above], span);
-    if above < height && above != first + 1 {
-        move_kept(entries, above..height, first + 1);
-    }
-    put(entries, first, Entry { item, start, end });
-    first + 1 + reduction.keep as usize
-}
-
-#[inline(never)]
-fn move_kept<T: Copy + Default>(entries: &mut Vec<T>, kept: std::ops::Range<usize>, to: usize) {
-    if kept.end == entries.len() {
-        grow(entries);
-    }
-    entries.copy_within(kept, to);
-}
-
-/// Sets a cell of a stack, or the one just past its end.
-#[inline(always)]
-fn put<T: Copy + Default>(stack: &mut Vec<T>, index: usize, value: T) {
-    if index >= stack.len() {
-        grow(stack);
-    }
-    stack[index] = value;
-}
-
-#[cold]
-#[inline(never)]
-fn grow<T: Copy + Default>(stack: &mut Vec<T>) {
-    stack.resize(stack.len() + 4096, T::default());
 }
 
 /// Settles an action that one table cell does not give. Returns its code, and the index that the

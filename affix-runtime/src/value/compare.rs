@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use super::{Heap, LOOSE, MAP, Miss, Outcome, TREE, Value, View, decide};
+use super::{Heap, LOOSE, MAP, Miss, Outcome, SMALL_INT, SPAN, TREE, Value, View, decide};
 use crate::program::Relation;
 
 /// After this many pairs a walk remembers them, since shared subtrees can make a tree
@@ -123,9 +123,11 @@ impl Heap<'_> {
 
     #[inline]
     fn ordering(&self, left: Value, right: Value) -> Outcome<Ordering> {
-        match (self.as_int(left), self.as_int(right)) {
-            (Ok(left), Ok(right)) => Ok(left.cmp(&right)),
-            _ => self.order(left, right),
+        // The words of spans and of small numbers are in the order of their values.
+        if left.kind() == right.kind() && matches!(left.kind(), SMALL_INT | SPAN) {
+            Ok((left.0 as i64).cmp(&(right.0 as i64)))
+        } else {
+            self.order(left, right)
         }
     }
 

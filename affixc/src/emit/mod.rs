@@ -20,6 +20,7 @@ use affix_runtime::language::Language;
 use affix_runtime::native;
 use affix_runtime::program::Program;
 use affix_runtime::schema::Schema;
+use affix_runtime::syntax::Lr;
 use affix_runtime::value::{Arena, Heap};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -51,7 +52,7 @@ struct Emitter<'a> {
 pub fn evaluator(language: &Language, program: &Program, plan: Option<&Plan<'_>>) -> Generated {
     let mut data = vec![("language.bin".to_owned(), native::encode(language))];
     let items = match plan {
-        Some(plan) => planned(&language.schema, plan),
+        Some(plan) => planned(language, plan),
         None => {
             data.push(("program.bin".to_owned(), native::encode(program)));
             quote! {
@@ -75,14 +76,14 @@ pub fn evaluator(language: &Language, program: &Program, plan: Option<&Plan<'_>>
     Generated { rust: prettyplease::unparse(&file), data }
 }
 
-fn planned(schema: &Schema, plan: &Plan<'_>) -> TokenStream {
-    let arena = Arena::new();
+fn planned(language: &Language, plan: &Plan<'_>) -> TokenStream {
+    let (schema, arena) = (&language.schema, Arena::new());
     let program = plan.program;
     let constants = RefCell::new(Constants::new(Heap::new(schema, "", &arena)));
     let emitter = Emitter { program, schema, effects: Effects::new(program), constants };
     let (driver, rules) = match &plan.choices {
         Some(choices) => (quote!(top_down), Descent::new(&emitter, plan, choices).items()),
-        None => (quote!(bottom_up), bottom_up(&emitter, plan)),
+        None => (quote!(bottom_up), bottom_up(&emitter, plan, &language.tables.lr)),
     };
     let predicates: Code = (0..program.predicates.len())
         .map(|index| emitter.predicate(PredicateId::new(index)))
@@ -109,10 +110,10 @@ fn planned(schema: &Schema, plan: &Plan<'_>) -> TokenStream {
     }
 }
 
-fn bottom_up(emitter: &Emitter<'_>, plan: &Plan<'_>) -> TokenStream {
+fn bottom_up(emitter: &Emitter<'_>, plan: &Plan<'_>, lr: &Lr) -> TokenStream {
     let shapes = layout::shapes(plan);
     let visits = Visits { emitter, plan, shapes: &shapes };
-    let (reduce, reductions) = emitter.reduce(plan, &shapes);
+    let (reduce, reductions) = emitter.reduce(plan, &shapes, lr);
     let (results, visits) = (results(&visits), visits.functions());
     let node_words = shapes.iter().map(|shape| {
         let words = number(if let Shape::Node(node) = shape { node.words } else { 0 });

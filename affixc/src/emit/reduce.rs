@@ -1,6 +1,7 @@
 //! What the parser does at each reduction: evaluate a closed rule, or make a node.
 
 use affix_runtime::ids::ProductionId;
+use affix_runtime::syntax::{Lr, Reduction};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -12,44 +13,45 @@ use crate::plan::layout::{Field, Node, Shape};
 use crate::plan::tasks::{Origin, Slot};
 
 impl Emitter<'_> {
-    /// `Semantics::reduce`, and the functions that it calls.
-    pub(super) fn reduce(&self, plan: &Plan<'_>, shapes: &[Shape]) -> (TokenStream, Code) {
-        let (mut arms, mut functions, mut chains) = (Code::new(), Code::new(), Vec::new());
-        for (index, shape) in shapes.iter().enumerate() {
-            let id = number(index);
-            match shape {
-                Shape::Unused | Shape::Closed => {}
-                Shape::Chain(_) => chains.push(id),
-                Shape::Node(node) => {
-                    let words = node_words(ProductionId::new(index), node);
-                    arms.push(quote!(#id => m.push([#(#words),*]),));
-                }
+    /// `BottomUp::reduce`, and the functions that it calls.
+    pub(super) fn reduce(&self, plan: &Plan<'_>, shapes: &[Shape], lr: &Lr) -> (TokenStream, Code) {
+        let node = |(index, shape): (usize, &Shape)| match shape {
+            Shape::Node(node) => {
+                let words = node_words(ProductionId::new(index), node);
+                quote!(m.push([#(#words),*]))
             }
-        }
+            _ => quote!(Value::UNKNOWN),
+        };
+        let (mut items, mut functions): (Code, Code) =
+            (shapes.iter().enumerate().map(node).collect(), Code::new());
         for variant in plan.variants.iter().filter(|variant| plan.closed[variant.rule.index()]) {
             for body in &variant.bodies {
-                let id = number(body.production.0);
                 let code = self.closed(BodyVisit { plan, variant, body, visit: 0 });
-                if body.ops[0].is_empty() {
-                    arms.push(quote!(#id => { #code }));
-                    continue;
-                }
                 let rule = &self.program.rules[variant.rule.index()].name;
                 let name = identifier("reduce", rule, body.production.index());
-                arms.push(quote!(#id => #name(m, c, span),));
+                items[body.production.index()] = quote!(#name(m, c, span));
+                let inline = if body.ops[0].is_empty() { quote!(always) } else { quote!(never) };
                 functions.push(quote! {
-                    #[inline(never)]
+                    #[inline(#inline)]
                     fn #name(m: &mut Machine, c: &[Entry<Value>], span: Span) -> Value { #code }
                 });
             }
         }
-        arms.extend((!chains.is_empty()).then(|| quote!(#(#chains)|* => c[0].item,)));
+        let arms = lr.all_reductions().enumerate().map(|(index, reduction)| {
+            let Reduction { nonterminal, length, production, children, keep } = reduction;
+            let [nonterminal, length, count, keep] = [nonterminal, length, children, keep].map(number);
+            let (index, item) = (number(index), &items[production.index()]);
+            let build = (!matches!(shapes[production.index()], Shape::Chain(_))).then(|| {
+                quote!(let (c, span) = s.children(#count, #keep); let item = #item; s.replace(#count, #keep, item);)
+            });
+            quote!(#index => { #build s.pop(#length, #nonterminal) })
+        });
         let reduce = quote! {
             #[inline(always)]
-            fn reduce(m: &mut Machine, production: u32, c: &[Entry<Value>], span: Span) -> Value {
-                match production {
+            fn reduce(m: &mut Machine, index: u32, s: &mut Stacks<Value>) -> u32 {
+                match index {
                     #(#arms)*
-                    _ => Value::UNKNOWN,
+                    _ => unreachable!(),
                 }
             }
         };
