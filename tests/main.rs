@@ -19,6 +19,8 @@ mod library;
 mod mutated_grammars;
 mod orientation;
 mod pascal;
+mod repairs;
+mod reports;
 mod samples;
 mod server;
 mod support;

@@ -12,7 +12,7 @@ use crate::syntax::Token;
 use crate::vocabulary::{self, Class};
 
 /// The tokens on each side of a guess that are in doubt, if they are on its line.
-const AROUND_GUESS: usize = 8;
+const AROUND_GUESS: usize = 4;
 /// The most damaged words that names are compared with.
 const DAMAGED_WORDS: usize = 32;
 /// No name has more bytes, and no phrase that one changed mark can make wrong as a whole.
@@ -129,7 +129,7 @@ impl<'a> Blame<'a> {
         let scanned = self.scanned;
         let has_value = |token: &Token| Class::of(scanned.tables, token.terminal).has_value();
         for Splice { removed, inserted } in &repair.splices {
-            if repair.is_guess(scanned.tables) {
+            if repair.is_guess(scanned.tables) && !removed.is_empty() {
                 self.add_guess(removed);
                 continue;
             }
@@ -151,8 +151,7 @@ impl<'a> Blame<'a> {
     /// A guess may have given the names around it other roles than were meant.
     fn add_guess(&mut self, removed: &Range<usize>) {
         let scanned = self.scanned;
-        let same_line =
-            |index: &usize| !scanned.slice(scanned.surroundings(*index..*index)).contains('\n');
+        let same_line = |index: &usize| !scanned.starts_line(*index);
         let before = (1..=removed.start).rev().take(AROUND_GUESS).take_while(same_line).count();
         let after =
             (removed.end..scanned.tokens.len()).take(AROUND_GUESS).take_while(same_line).count();

@@ -26,8 +26,10 @@ const SWAP: Cost = 14;
 /// Adding or dropping a space.
 const RESPACE: Cost = 8;
 const DOUBLED: Cost = 7;
+/// Added for doing away with a word that begins a line: the line before is likelier at fault.
+const LINE_START: Cost = 4;
 /// Any edit where a lexical error has dropped text.
-const AT_HOLE: Cost = 6;
+const AT_HOLE: Cost = 5;
 const IN_LOOSE_HOLE: Cost = 1;
 
 /// What a repair takes the mistake to be.
@@ -87,17 +89,18 @@ impl<'a> Edits<'a> {
     /// Notes a repair that takes a word for a name or a constant. Says whether one has before:
     /// then this is the same mistake again.
     pub fn learn(&self, repair: &Repair) -> bool {
-        let [Splice { removed, inserted }] = &repair.splices[..] else { return false };
-        let &[new] = &inserted[..] else { return false };
-        let is_habit = removed.len() == 1
-            && (repair.mistake == Mistake::Reserved
-                || self.scanned.class(removed.start) == Class::Name
-                    && self.classes[new.terminal.index()] == Class::Constant);
-        is_habit
-            && !self
-                .habits
-                .borrow_mut()
-                .insert((self.scanned.word(removed.start).to_lowercase(), new.terminal))
+        let habits = repair.splices.iter().filter_map(|Splice { removed, inserted }| {
+            let (1, &[new]) = (removed.len(), &inserted[..]) else { return None };
+            let is_habit =
+                match (self.scanned.class(removed.start), self.classes[new.terminal.index()]) {
+                    (Class::Keyword, Class::Name) => repair.mistake == Mistake::Reserved,
+                    classes => classes == (Class::Name, Class::Constant),
+                };
+            is_habit.then(|| (self.scanned.word(removed.start).to_lowercase(), new.terminal))
+        });
+        let known: Vec<bool> =
+            habits.map(|habit| !self.habits.borrow_mut().insert(habit)).collect();
+        known.len() == repair.splices.len() && known[0]
     }
 
     fn is_habit(&self, index: usize, terminal: TerminalId) -> bool {
@@ -106,14 +109,16 @@ impl<'a> Edits<'a> {
     }
 
     pub fn insert(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
-        let extra = match self.classes.get(terminal.index())? {
-            Class::Punctuation => 0,
-            Class::Name => 1,
-            Class::Keyword | Class::Constant => 2,
+        let class = self.classes.get(terminal.index())?;
+        let spelling = vocabulary::spelling(self.scanned.tables, terminal);
+        let extra = match class {
+            Class::Punctuation if matches!(spelling, "," | ";" | "\n") => 0,
+            Class::Punctuation => 1,
+            Class::Name => 2,
+            Class::Keyword | Class::Constant => 3,
         };
-        let base = if self.scanned.hole_at(index..index).is_some() { AT_HOLE } else { UNIT };
-        let can_be_written = !vocabulary::spelling(self.scanned.tables, terminal).is_empty();
-        can_be_written.then(|| Edit::new(index, 0, &[made_up(terminal)], base + extra))
+        let base = if self.scanned.hole_at(index..index).is_some() { AT_HOLE } else { UNIT - 1 };
+        (!spelling.is_empty()).then(|| Edit::new(index, 0, &[made_up(terminal)], base + extra))
     }
 
     pub fn delete(&self, index: usize) -> Option<Edit> {
@@ -125,6 +130,8 @@ impl<'a> Edits<'a> {
             _ if is_loose => IN_LOOSE_HOLE,
             _ if index > 0 && scanned.word(index - 1) == scanned.word(index) => DOUBLED,
             Class::Punctuation => UNIT + 1,
+            Class::Name | Class::Keyword if scanned.starts_line(index) => UNIT + 3 + LINE_START,
+            Class::Keyword => UNIT + 4,
             _ => UNIT + 3,
         };
         Some(Edit::new(index, 1, &[], cost))
@@ -143,6 +150,11 @@ impl<'a> Edits<'a> {
             }
             (old, new) if old == new && !old.has_value() => {
                 edit(if vocabulary::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
+            }
+            (Class::Name | Class::Keyword, Class::Punctuation)
+                if self.scanned.starts_line(index) =>
+            {
+                edit(REPLACE + 2 * LINE_START)
             }
             (_, Class::Constant) if self.is_habit(index, terminal) => edit(MISSPELT),
             (_, Class::Constant) => edit(REPLACE + 1),

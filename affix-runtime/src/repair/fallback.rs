@@ -11,6 +11,8 @@ use crate::vocabulary::Class;
 
 /// For each token of a run after the first.
 const RUN: Cost = 8;
+/// It may be a comment as another language writes it.
+const REST_OF_LINE: Cost = 3 * UNIT + 4;
 const MOVE: Cost = 2 * UNIT + 5;
 /// The unfinished symbols that may be finished to go on, and that a phrase may be moved over.
 const NEARBY: usize = 30;
@@ -30,6 +32,13 @@ pub(super) struct Stuck<'a> {
 impl Stuck<'_> {
     /// Offers to skip a few tokens, after finishing some of what is unfinished.
     pub fn offer_skips(&self, search: &mut Search<'_>) {
+        let mut rest =
+            self.error + 1..=(self.error + NEARBY).min(self.scanned.tokens.len().saturating_sub(1));
+        if let Some(next) = rest.find(|next| self.scanned.starts_line(*next)) {
+            let mut candidate = self.skip(&[], self.stacks.clone(), next);
+            candidate.repair.cost = candidate.repair.cost.min(REST_OF_LINE);
+            search.offer(candidate);
+        }
         let anchors = self.anchors(true);
         for next in self.error..=(self.error + NEARBY).min(self.scanned.tokens.len()) {
             for (closers, stacks) in &anchors {

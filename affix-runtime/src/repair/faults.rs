@@ -2,18 +2,17 @@
 
 use std::collections::VecDeque;
 
-use super::edits::{Edits, made_up};
+use super::edits::Edits;
 use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
 use super::scan::Scanned;
 use super::search::{Candidate, Search};
-use super::{CLOSE, Repair};
+use super::{CLOSE, Repair, Splice};
 use crate::ids::TerminalId;
 use crate::limits;
-use crate::vocabulary::Class;
 
-/// How many tokens before an error an edit may lie.
-const HISTORY: usize = 60;
+/// How many tokens before an error a missing closer is sought.
+const HISTORY: usize = 2000;
 /// The steps of one search while [`limits::THOROUGH_STEPS`] last, and after that.
 const THOROUGH_SEARCH: u64 = 200_000;
 const QUICK_SEARCH: u64 = 300;
@@ -92,15 +91,20 @@ impl Run<'_> {
         let candidates = self.candidates(error);
         let was_large = candidates.first().is_none_or(|best| !best.repair.is_single());
         let follows_on = (std::mem::replace(&mut self.was_large, was_large) || was_large)
-            && self.resumed.is_some_and(|resumed| error < resumed + CLOSE);
+            && self.resumed.is_some_and(|resumed| {
+                error < resumed + CLOSE
+                    && (resumed + 1..error).all(|index| !self.scanned.starts_line(index))
+            });
         let mut fault = Fault { error, expected, repairs: Vec::new(), closes: None, follows_on };
         let Some(best) = candidates.first() else { return (fault, None) };
         fault.closes = self.closes(error, &best.repair);
-        fault.follows_on |= self.edits.learn(&best.repair);
+        let is_habit = self.edits.learn(&best.repair);
+        fault.follows_on |= is_habit;
         self.history.clear();
         self.history.push_front(best.stacks.clone());
         self.resumed = Some(best.next);
-        fault.repairs = candidates.into_iter().map(|candidate| candidate.repair).collect();
+        let kept = candidates.into_iter().take(if is_habit { 1 } else { usize::MAX });
+        fault.repairs = kept.map(|candidate| candidate.repair).collect();
         (fault, self.resumed)
     }
 
@@ -108,11 +112,11 @@ impl Run<'_> {
         let thorough = self.spent < limits::THOROUGH_STEPS;
         let mut search = Search::new(self.parser, self.edits, error, thorough);
         search.run(self.history.iter(), if thorough { THOROUGH_SEARCH } else { QUICK_SEARCH });
-        let (scanned, parser) = (self.scanned, self.parser);
-        let stuck = Stuck { scanned, parser, stacks: &self.history[0], error };
+        let stuck = self.stuck(error);
         if thorough {
+            stuck.offer_balances(&mut search, &self.history);
             stuck.offer_moves(&mut search, self.resumed.map_or(0, |resumed| resumed + 1));
-            if !search.is_settled() {
+            if !search.has_single() || !search.is_settled() {
                 stuck.offer_skips(&mut search);
             }
         }
@@ -122,17 +126,14 @@ impl Run<'_> {
         search.ranked()
     }
 
+    fn stuck(&self, error: usize) -> Stuck<'_> {
+        Stuck { scanned: self.scanned, parser: self.parser, stacks: &self.history[0], error }
+    }
+
     /// If `repair` begins by ending a phrase that a bracket or a keyword opened, that pair.
     fn closes(&self, error: usize, repair: &Repair) -> Option<(TerminalId, usize)> {
-        let splice = repair.splices.first().filter(|splice| splice.removed.start == error)?;
-        let closer = splice.inserted.first()?.terminal;
-        let (opener, _) =
-            self.parser.step(&self.history[0], made_up(closer), error)?.beginnings().next()?;
-        let is_pair = opener < error
-            && match Class::of(self.scanned.tables, closer) {
-                Class::Keyword => self.scanned.class(opener) == Class::Keyword,
-                _ => matches!(self.scanned.word(opener), "(" | "[" | "{"),
-            };
-        is_pair.then_some((closer, opener))
+        let Splice { removed, inserted } = repair.splices.first()?;
+        let (stacks, closer) = (self.history.get(error - removed.start)?, *inserted.first()?);
+        Some((closer.terminal, self.stuck(error).opener(stacks, closer, removed.start)?))
     }
 }

@@ -4,6 +4,7 @@
 //! A *repair* is a set of *splices* of the tokens after which the parser goes on; the other repairs
 //! of the same fault are its *rivals*. Nothing here depends on a clock or on the order of a hash.
 
+mod balance;
 mod blame;
 mod edits;
 mod fallback;
@@ -59,7 +60,9 @@ impl Repair {
         let is_literal = |token: &Token| !Class::of(tables, token.terminal).has_value();
         let only_closes =
             |splice: &Splice| splice.removed.is_empty() && splice.inserted.iter().all(is_literal);
-        !self.is_single() && !self.splices.iter().all(only_closes)
+        !self.is_single()
+            && self.mistake != Mistake::Reserved
+            && !self.splices.iter().all(only_closes)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::iter;
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::edits::made_up;
@@ -96,6 +97,46 @@ impl syntax::Stack for Stack {
     }
 }
 
+/// A stack that notes what is popped between one push and the next.
+#[derive(Clone)]
+struct Traced {
+    stack: Stack,
+    /// For each pop, the tokens of each symbol, from the top.
+    popped: Vec<Vec<Range<usize>>>,
+    pushed: bool,
+}
+
+impl Traced {
+    fn begin(&mut self) {
+        if std::mem::take(&mut self.pushed) {
+            self.popped.clear();
+        }
+    }
+}
+
+impl syntax::Stack for Traced {
+    fn top(&self) -> State {
+        self.stack.top()
+    }
+
+    fn pop(&mut self, count: usize) {
+        self.begin();
+        let above = self.popped.iter().rev().find_map(|symbols| symbols.last());
+        let mut end = above.map_or(self.stack.index as usize, |symbol| symbol.start);
+        let nodes = self.stack.nodes().skip(usize::from(self.stack.top.is_none())).take(count);
+        let symbols =
+            nodes.map(|node| node.index as usize..std::mem::replace(&mut end, node.index as usize));
+        self.popped.push(symbols.collect());
+        self.stack.pop(count);
+    }
+
+    fn push(&mut self, state: State) {
+        self.begin();
+        self.stack.push(state);
+        self.pushed = true;
+    }
+}
+
 impl Stacks {
     pub fn start() -> Self {
         Self { first: Stack { top: Some(Lr::START), below: None, index: 0 }, forks: Vec::new() }
@@ -171,6 +212,18 @@ impl<'a> Parser<'a> {
             }
         }
         Some(Stacks { first: first?, forks })
+    }
+
+    /// The tokens that stand by themselves in the productions that `terminal` ends, if it is read at
+    /// `index`: those of the innermost production first, and each production's from the left.
+    pub fn partners(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Vec<usize> {
+        let stack = Stack { index: index as u32, ..stacks.first.clone() };
+        let mut traced = Traced { stack, popped: Vec::new(), pushed: false };
+        let step = self.tables.lr.step(&mut traced, terminal, &mut Vec::new());
+        self.charge(2 + stacks.first.depth().saturating_sub(traced.stack.depth()) as usize);
+        let productions = traced.popped.into_iter().filter(|_| step == Step::Shifted);
+        let symbols = productions.flat_map(|symbols| symbols.into_iter().rev());
+        symbols.filter(|symbol| symbol.len() == 1).map(|symbol| symbol.start).collect()
     }
 
     /// Each terminal that can come next, with what reading it gives. The end marker is last.

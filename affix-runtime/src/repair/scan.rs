@@ -79,6 +79,11 @@ impl<'a> Scanned<'a> {
         Span { start, end: end.max(start) }
     }
 
+    /// Whether a line ends between the token at `index` and the one before it.
+    pub fn starts_line(&self, index: usize) -> bool {
+        self.slice(self.surroundings(index..index)).contains('\n')
+    }
+
     /// The first hole in the tokens of `range`, or between them and their neighbours.
     pub fn hole_at(&self, range: Range<usize>) -> Option<Hole> {
         let Span { start, end } = self.surroundings(range);
@@ -130,7 +135,7 @@ impl<'a> Scanned<'a> {
                     if let Some(open) = unclosed::beyond(self.tables, self.text, span) {
                         return Some(self.unclosed(&open, None));
                     }
-                    if let Some(end) = self.curly_string(span) {
+                    if let Some(end) = self.misquoted(span) {
                         return Some(end);
                     }
                     let is_stray = |next: &Lexeme| {
@@ -213,15 +218,17 @@ impl<'a> Scanned<'a> {
         })
     }
 
-    /// Takes `“text”` for the string that it was before a word processor saw it. Gives its end.
-    fn curly_string(&mut self, opener: Span) -> Option<u32> {
-        let quote = ascii_twin(self.slice(opener)).filter(|twin| matches!(*twin, "'" | "\""))?;
+    /// Takes a text in the wrong quotes for the string that it was meant as. Gives its end.
+    fn misquoted(&mut self, opener: Span) -> Option<u32> {
+        let quotes =
+            ["\"“”„", "'‘’´"].into_iter().find(|quotes| quotes.contains(self.slice(opener)))?;
         let rest = &self.text[opener.end as usize..];
         let line = rest[..rest.floor_char_boundary(LONGEST_WORD)].split('\n').next()?;
-        let is_closer = |c: char| ascii_twin(c.encode_utf8(&mut [0; 4])) == Some(quote);
-        let (length, closer) = line.match_indices(is_closer).next()?;
-        let text = format!("{quote}{}{quote}", &line[..length]);
-        let terminal = vocabulary::scan_whole(self.tables, &text)?;
+        let (length, closer) = line.match_indices(|c| quotes.contains(c)).next()?;
+        let (terminal, text) = [&quotes[..1], "'", "\""].into_iter().find_map(|quote| {
+            let text = format!("{quote}{}{quote}", &line[..length]);
+            Some((vocabulary::scan_whole(self.tables, &text)?, text))
+        })?;
         let span = Span { end: opener.end + (length + closer.len()) as u32, ..opener };
         self.tokens.push(Token { terminal, span: Span { end: span.start, ..span } });
         let report = self.stray(opener, Match::Nothing);

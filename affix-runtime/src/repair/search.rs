@@ -21,9 +21,16 @@ const FURTHER_ERROR: Cost = 2 * UNIT + 2;
 /// Repairs that cost this much more than the best are kept, for the semantics to choose from.
 const SLACK: Cost = UNIT + 4;
 /// The most repairs that are kept.
-const RIVALS: usize = 24;
-/// Added for an edit before the error, and for a second place of edits.
+const RIVALS: usize = 40;
+/// Added for an edit before the error.
 const ELSEWHERE: Cost = 2;
+/// Added for a second place of edits, which is nearly a further error.
+const SECOND_PLACE: Cost = UNIT + 1;
+/// How many tokens before the error an edit may lie.
+pub(super) const NEAR: usize = 60;
+/// For so many different stacks at the next error, a search of so many steps is made there.
+const GROUPS: usize = 12;
+const NEXT_SEARCH: u64 = 2000;
 /// A repair is followed for this many tokens.
 const HORIZON: usize = 2000;
 
@@ -85,7 +92,7 @@ impl<'a> Search<'a> {
     /// `history` has the stacks before the refused token, before the one ahead of that, and so on.
     pub fn run<'h>(&mut self, history: impl Iterator<Item = &'h Stacks>, budget: u64) {
         let stop = self.parser.steps() + budget;
-        for (back, stacks) in history.take(if self.thorough { usize::MAX } else { 1 }).enumerate() {
+        for (back, stacks) in history.take(if self.thorough { NEAR + 1 } else { 1 }).enumerate() {
             let cost = ELSEWHERE * Cost::from(back > 0) + ELSEWHERE * Cost::from(back > 5);
             let next = self.error - back;
             self.nodes.push(Node { stacks: stacks.clone(), next, cost, parent: None, edit: None });
@@ -109,16 +116,25 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Considers a repair that was found in another way.
-    pub fn offer(&mut self, candidate: Candidate) {
-        if let Some(reach) = self.confirm(&candidate.stacks, candidate.next) {
-            self.keep(candidate, reach);
-        }
+    /// Considers a repair that was found in another way. Says whether the parser confirms it.
+    pub fn offer(&mut self, candidate: Candidate) -> bool {
+        let reach = self.confirm(&candidate.stacks, candidate.next);
+        reach.map(|reach| self.keep(candidate, reach)).is_some()
     }
 
     /// Whether a repair is known that leaves no further error in sight.
     pub fn is_settled(&self) -> bool {
         self.found.iter().any(|(_, reach)| *reach >= self.horizon)
+    }
+
+    /// Whether one edit is known to do that, or to get as far as any repair does.
+    pub fn has_single(&self) -> bool {
+        let furthest = self.furthest();
+        self.found.iter().any(|(found, reach)| *reach == furthest && found.repair.is_single())
+    }
+
+    fn furthest(&self) -> usize {
+        self.found.iter().map(|(_, reach)| *reach).max().unwrap_or(0)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -127,17 +143,65 @@ impl<'a> Search<'a> {
 
     /// The best repair and its rivals, best first.
     pub fn ranked(mut self) -> Vec<Candidate> {
-        let furthest = self.found.iter().map(|(_, reach)| *reach).max().unwrap_or(0);
-        let tolerance = if furthest >= self.horizon { 0 } else { super::CLOSE };
-        let total = |(candidate, reach): &(Candidate, usize)| {
-            candidate.repair.cost + FURTHER_ERROR * Cost::from(*reach + tolerance < furthest)
+        self.found.sort_by_key(|(candidate, reach)| (candidate.repair.cost, Reverse(*reach)));
+        let best = self.found.iter().reduce(|best, other| {
+            let gets_further =
+                other.1 > best.1 + super::CLOSE || other.1 >= self.horizon && other.1 > best.1;
+            if gets_further && other.0.repair.cost < best.0.repair.cost + FURTHER_ERROR {
+                other
+            } else {
+                best
+            }
+        });
+        let Some((cost, reach)) = best.map(|(best, reach)| (best.repair.cost, *reach)) else {
+            return Vec::new();
         };
-        self.found.sort_by_key(|found| (total(found), Reverse(found.1)));
-        let Some(best) = self.found.first() else { return Vec::new() };
-        let (costs, reach) = (best.0.repair.cost..=best.0.repair.cost + SLACK, best.1);
-        let is_rival =
-            |rival: &(Candidate, usize)| costs.contains(&rival.0.repair.cost) && rival.1 == reach;
-        self.found.into_iter().filter(is_rival).map(|(rival, _)| rival).take(RIVALS).collect()
+        let is_rival = |(rival, its_reach): &(Candidate, usize)| {
+            *its_reach == reach && (cost..=cost + SLACK).contains(&rival.repair.cost)
+        };
+        let rivals = std::mem::take(&mut self.found).into_iter().filter(is_rival);
+        let rivals: Vec<Candidate> = rivals.map(|(rival, _)| rival).take(RIVALS).collect();
+        if self.thorough && reach < self.horizon {
+            self.best_for_next_error(rivals, reach)
+        } else {
+            rivals
+        }
+    }
+
+    /// Rivals that meet the next error with other stacks may need other repairs there. Puts those
+    /// first with which both repairs together are cheapest.
+    fn best_for_next_error(&self, rivals: Vec<Candidate>, error: usize) -> Vec<Candidate> {
+        let mut groups: Vec<(Stacks, Vec<Candidate>)> = Vec::new();
+        for rival in rivals {
+            let read = |stacks, index| self.parser.read(&stacks, index);
+            let Some(stacks) = (rival.next..error).try_fold(rival.stacks.clone(), read) else {
+                continue;
+            };
+            match groups.iter_mut().find(|group| group.0.hash() == stacks.hash()) {
+                Some(group) => group.1.push(rival),
+                None => groups.push((stacks, vec![rival])),
+            }
+        }
+
+        if groups.len() > 1 {
+            let both = |(stacks, group): &(Stacks, Vec<Candidate>)| {
+                let mut next = Search::new(self.parser, self.edits, error, true);
+                next.run([stacks].into_iter(), NEXT_SEARCH);
+                next.found
+                    .iter()
+                    .map(|(found, reach)| (*reach, group[0].repair.cost + found.repair.cost))
+                    .collect::<Vec<_>>()
+            };
+            let outcomes: Vec<_> = groups.iter().take(GROUPS).map(both).collect();
+            let furthest = outcomes.iter().flatten().map(|(reach, _)| *reach).max().unwrap_or(0);
+            let total = |(reach, cost): &(usize, Cost)| {
+                cost + FURTHER_ERROR * Cost::from(*reach < furthest)
+            };
+            let best = (0..outcomes.len())
+                .min_by_key(|index| outcomes[*index].iter().map(total).min().unwrap_or(Cost::MAX));
+            groups.swap(0, best.unwrap_or(0));
+        }
+        groups.into_iter().flat_map(|(_, group)| group).collect()
     }
 
     fn expand(&mut self, parent: usize, stop: u64) {
@@ -146,8 +210,7 @@ impl<'a> Search<'a> {
         if let Some(edit) = edits.delete(next) {
             self.push(parent, edit, stacks.clone());
         }
-        let is_first = self.nodes[parent].parent.is_none();
-        if !is_first && cost + UNIT / 2 > self.bound {
+        if cost + UNIT / 2 > self.bound {
             return;
         }
         for (terminal, after) in parser.successors(&stacks, next) {
@@ -164,7 +227,9 @@ impl<'a> Search<'a> {
                 return;
             }
         }
-        for edit in if is_first && self.thorough { edits.rereadings(next) } else { Vec::new() } {
+        for edit in
+            if edit.is_none() && self.thorough { edits.rereadings(next) } else { Vec::new() }
+        {
             let step = |stacks: Stacks, token| parser.step(&stacks, token, next);
             if let Some(after) = edit.inserted.into_iter().flatten().try_fold(stacks.clone(), step)
             {
@@ -181,7 +246,7 @@ impl<'a> Search<'a> {
     fn read_on(&mut self, parent: usize) {
         let Node { ref stacks, next, cost, edit, .. } = self.nodes[parent];
         if let Some(stacks) = self.parser.read(stacks, next) {
-            let cost = cost + ELSEWHERE * Cost::from(edit.is_some());
+            let cost = cost + SECOND_PLACE * Cost::from(edit.is_some());
             self.add(Node { stacks, next: next + 1, cost, parent: Some(parent), edit: None });
         }
     }
@@ -224,9 +289,14 @@ impl<'a> Search<'a> {
         let margin = if reach >= self.horizon { SLACK } else { FURTHER_ERROR };
         let bound = if self.thorough { candidate.repair.cost + margin } else { 0 };
         self.bound = self.bound.min(bound);
-        if self.found.iter().all(|(other, _)| other.repair.splices != candidate.repair.splices) {
-            self.parser.charge(self.found.len() / 8);
-            self.found.push((candidate, reach));
+        self.parser.charge(self.found.len() / 8);
+        match self
+            .found
+            .iter_mut()
+            .find(|(other, _)| other.repair.splices == candidate.repair.splices)
+        {
+            Some((other, _)) => other.repair.cost = other.repair.cost.min(candidate.repair.cost),
+            None => self.found.push((candidate, reach)),
         }
     }
 

@@ -14,10 +14,13 @@ use super::{Evaluate, Repair, Splice, unnamed};
 use crate::limits;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::session::Findings;
-use crate::syntax::{Input, Token};
+use crate::syntax::{Input, Tables, Token};
+use crate::vocabulary::Class;
 
 /// What a semantic error adds to the cost of a repair.
 const SEMANTIC_ERROR: Cost = UNIT - 3;
+/// The tokens on each side of a fault that are near it.
+const NEARBY: usize = 3;
 /// A rival this close to the best is as likely to be what was meant.
 const AS_LIKELY: Cost = 2;
 /// An evaluation counts as at least this many tokens.
@@ -28,8 +31,49 @@ struct Trial<'a, 'b> {
     evaluate: &'a mut Evaluate<'b>,
     /// The tokens that may still be evaluated for rivals.
     budget: usize,
-    /// Errors that a rival as likely as the best does not have.
-    doubted: BTreeSet<Report>,
+    /// The places of errors that a credible rival does not have.
+    doubted: BTreeSet<Span>,
+}
+
+/// What one repair leads to.
+struct Outcome {
+    score: Cost,
+    is_plain: bool,
+    errors: BTreeSet<Span>,
+    /// The names and constants that the repair removes.
+    removed: Vec<Span>,
+}
+
+impl Outcome {
+    /// An error `near` the fault may well come of a wrong repair, unless a new line begins with it.
+    fn of(scanned: &Scanned<'_>, near: Span, repair: &Repair, findings: &Findings) -> Self {
+        let errors: BTreeSet<Span> = errors(findings).map(|report| report.span).collect();
+        let starts_line = |error: Span| {
+            scanned.text[..error.start as usize].trim_end_matches([' ', '\t']).ends_with('\n')
+        };
+        let weight = |error: &Span| 1 + Cost::from(overlap(*error, near) && !starts_line(*error));
+        let score = prior(scanned.tables, repair)
+            + SEMANTIC_ERROR * errors.iter().map(weight).sum::<Cost>();
+        let removed = repair.splices.iter().flat_map(|splice| splice.removed.clone());
+        let removed = removed
+            .filter(|index| scanned.class(*index).has_value())
+            .map(|index| scanned.tokens[index].span);
+        Self {
+            score,
+            is_plain: is_plain(scanned.tables, repair),
+            errors,
+            removed: removed.collect(),
+        }
+    }
+
+    /// Whether an error is gone only because its place is.
+    fn takes_away(&self, error: Span) -> bool {
+        self.removed.iter().any(|span| overlap(*span, error))
+    }
+}
+
+fn overlap(first: Span, second: Span) -> bool {
+    first.start < second.end && second.start < first.end
 }
 
 /// Puts the repair that wins first in each fault.
@@ -51,13 +95,29 @@ pub(super) fn run(
         });
         findings.reports.extend(hidden);
     }
-    findings.reports.retain(|report| !trial.doubted.contains(report) && !blame.explains(report));
+    let count = findings.reports.len();
+    findings
+        .reports
+        .retain(|report| !trial.doubted.contains(&report.span) && !blame.explains(report));
+    if findings.reports.len() < count {
+        // It is not known which wordings went with them, and none may be counted that was not shown.
+        findings.wordings.clear();
+    }
     findings
 }
 
-/// More edits can explain away more, and so have to.
-fn prior(repair: &Repair) -> Cost {
-    repair.cost + if repair.is_single() { 0 } else { UNIT / 2 }
+/// Whether a repair is one edit, and puts no unknown in place of a token.
+fn is_plain(tables: &Tables, repair: &Repair) -> bool {
+    let is_unknown = |token: &Token| {
+        token.span == Span::default() && Class::of(tables, token.terminal).has_value()
+    };
+    let Splice { removed, inserted } = &repair.splices[0];
+    repair.is_single() && (removed.is_empty() || !inserted.iter().any(is_unknown))
+}
+
+/// The score before errors are counted. What is not plain can explain away more, and so has to.
+fn prior(tables: &Tables, repair: &Repair) -> Cost {
+    repair.cost + if is_plain(tables, repair) { 0 } else { UNIT / 2 }
 }
 
 pub(super) fn errors(findings: &Findings) -> impl Iterator<Item = &Report> {
@@ -67,42 +127,43 @@ pub(super) fn errors(findings: &Findings) -> impl Iterator<Item = &Report> {
 impl Trial<'_, '_> {
     /// `first` is what the first repair of the fault at `index` gives.
     fn choose(&mut self, faults: &mut [Fault], index: usize, first: Findings) -> Findings {
-        let price = self.scanned.tokens.len().max(SHORTEST);
+        let (scanned, error) = (self.scanned, faults[index].error);
+        let price = scanned.tokens.len().max(SHORTEST);
         if faults[index].repairs.len() < 2 || self.budget < price {
             return first;
         }
         if first.reports.iter().any(|report| report.kind == Kind::Limit) {
             self.budget = 0;
         }
-        let score = |cost: Cost, findings: &Findings| {
-            cost + SEMANTIC_ERROR * errors(findings).count() as Cost
-        };
-        let mut tried = vec![(score(prior(&faults[index].repairs[0]), &first), 0, first)];
+        let near = scanned
+            .surroundings(error.saturating_sub(NEARBY)..scanned.tokens.len().min(error + NEARBY));
+        let mut tried = vec![Outcome::of(scanned, near, &faults[index].repairs[0], &first)];
+        let (mut winner, mut best, mut findings) = (0, 0, first);
         for rival in 1..faults[index].repairs.len() {
-            let cost = prior(&faults[index].repairs[rival]);
-            let (best, _, findings) = &tried[0];
-            if self.budget < price || errors(findings).next().is_none() {
-                break;
-            }
-            if cost > *best {
+            let can_matter = prior(scanned.tables, &faults[index].repairs[rival])
+                <= tried[best].score
+                || tried[best].errors.iter().any(|error| overlap(*error, near));
+            if self.budget < price || tried[best].errors.is_empty() || !can_matter {
                 continue;
             }
             self.budget -= price;
             faults[index].repairs.swap(0, rival);
-            tried.extend(
-                self.evaluate(faults).map(|findings| (score(cost, &findings), rival, findings)),
-            );
+            let found = self.evaluate(faults);
             faults[index].repairs.swap(0, rival);
-            tried.sort_by_key(|(score, rival, _)| (*score, *rival));
-            let most = tried[0].0 + AS_LIKELY;
-            tried.retain(|(score, ..)| *score <= most);
+            let Some(found) = found else { continue };
+            tried.push(Outcome::of(scanned, near, &faults[index].repairs[rival], &found));
+            if tried[tried.len() - 1].score < tried[best].score {
+                (winner, best, findings) = (rival, tried.len() - 1, found);
+            }
         }
-        let (_, winner, findings) = tried.swap_remove(0);
-        for (_, _, other) in &tried {
-            let spans: BTreeSet<Span> = errors(other).map(|report| report.span).collect();
-            self.doubted
-                .extend(errors(&findings).filter(|report| !spans.contains(&report.span)).cloned());
-        }
+        let is_doubted = |error: &&Span| {
+            tried.iter().any(|other| {
+                let is_credible = other.score <= tried[best].score + AS_LIKELY
+                    || other.is_plain && overlap(**error, near);
+                is_credible && !other.errors.contains(error) && !other.takes_away(**error)
+            })
+        };
+        self.doubted.extend(tried[best].errors.iter().filter(is_doubted));
         faults[index].repairs[..=winner].rotate_right(1);
         findings
     }

@@ -14,8 +14,10 @@ use crate::session::Findings;
 use crate::syntax::Token;
 use crate::vocabulary::Class;
 
-/// `findings` come from the first repairs. If one name is inserted and it is clear which was
-/// meant, that repair is given its text.
+const LONGEST_NAME: u32 = 200;
+
+/// `findings` come from the first repairs. If one name is inserted and an undeclared one is
+/// found, that repair is given its text.
 pub(super) fn hidden_errors(
     scanned: &Scanned<'_>,
     faults: &mut [Fault],
@@ -35,17 +37,16 @@ pub(super) fn hidden_errors(
     let new: Vec<&Report> =
         errors(&strict).filter(|report| !known.contains(&report.span)).collect();
     let names = ranked_names(scanned, &new);
-    let least = names.get(places.len() - 1).map_or(0, |(uses, _)| *uses);
-    let (meant, others) = names.split_at(names.partition_point(|(uses, _)| *uses >= least));
+    let (meant, others) = names.split_at(places.len().min(names.len()));
     set_text(
         faults,
         &places,
         match (meant, places.len()) {
-            ([(_, reports)], 1) => reports[0].span,
+            ([reports], 1) => reports[0].span,
             _ => Span::default(),
         },
     );
-    others.iter().flat_map(|(_, reports)| reports).map(|report| (*report).clone()).collect()
+    others.iter().flatten().map(|report| (*report).clone()).collect()
 }
 
 /// The indices of the fault, the splice and the token.
@@ -69,22 +70,25 @@ fn set_text(faults: &mut [Fault], places: &[[usize; 3]], span: Span) {
     }
 }
 
-/// For each name that reports point at: how often it occurs, and those reports. Most used first.
-fn ranked_names<'r>(
-    scanned: &Scanned<'_>,
-    reports: &[&'r Report],
-) -> Vec<(usize, Vec<&'r Report>)> {
-    let mut names: BTreeMap<String, (usize, Vec<&Report>)> = BTreeMap::new();
-    for report in reports {
-        let index = scanned.tokens.binary_search_by_key(&report.span, |token| token.span);
-        if let Some(index) = index.ok().filter(|index| scanned.class(*index) == Class::Name) {
-            names.entry(scanned.word(index).to_lowercase()).or_default().1.push(report);
+/// For each name that has a report where it first occurs, the reports at it. The name that occurs
+/// most is first, and then the earliest.
+fn ranked_names<'r>(scanned: &Scanned<'_>, reports: &[&'r Report]) -> Vec<Vec<&'r Report>> {
+    let mut names: BTreeMap<String, Vec<&Report>> = BTreeMap::new();
+    for report in
+        reports.iter().filter(|report| report.span.end - report.span.start <= LONGEST_NAME)
+    {
+        names.entry(scanned.slice(report.span).to_lowercase()).or_default().push(report);
+    }
+    let mut occurrences: BTreeMap<String, (Reverse<usize>, Span)> = BTreeMap::new();
+    for index in (0..scanned.tokens.len()).filter(|index| scanned.class(*index) == Class::Name) {
+        let name = scanned.word(index).to_lowercase();
+        if names.contains_key(&name) {
+            occurrences.entry(name).or_insert((Reverse(0), scanned.tokens[index].span)).0.0 += 1;
         }
     }
-    for index in (0..scanned.tokens.len()).filter(|index| scanned.class(*index) == Class::Name) {
-        names.entry(scanned.word(index).to_lowercase()).and_modify(|(uses, _)| *uses += 1);
-    }
-    let mut names: Vec<_> = names.into_values().collect();
-    names.sort_by_key(|(uses, _)| Reverse(*uses));
-    names
+    let ranks =
+        occurrences.into_iter().filter_map(|(name, rank)| Some((rank, names.remove(&name)?)));
+    let ranked: BTreeMap<_, _> =
+        ranks.filter(|((_, first), reports)| reports[0].span == *first).collect();
+    ranked.into_values().collect()
 }

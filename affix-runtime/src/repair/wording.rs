@@ -50,6 +50,7 @@ impl Wording<'_> {
         let (scanned, first) = (self.scanned, &repair.splices[0]);
         let index = first.removed.start;
         let at_first = |code, message| error(place(scanned, index), code, message);
+        let is_split = repair.is_single() && (first.removed.len(), first.inserted.len()) == (1, 2);
         let mut report = match (repair.mistake, first.inserted.first()) {
             (Mistake::Misplaced, _) => return self.misplaced(first),
             (Mistake::Reserved, _) => {
@@ -64,7 +65,10 @@ impl Wording<'_> {
                     format!("misspelt keyword: expected {meant}, found {word}"),
                 )
             }
-            _ if index < self.fault.error => self.caused_earlier(first),
+            _ if index < self.fault.error || is_split => self.caused_earlier(first),
+            _ if repair.is_guess(scanned.tables) || first.inserted.is_empty() => {
+                self.unexpected(&[])
+            }
             _ => self.unexpected(&self.favourites(repair)),
         };
         let size = |splice: &Splice| splice.removed.len() + splice.inserted.len();
@@ -98,12 +102,19 @@ impl Wording<'_> {
         let (found, old) = (self.found(self.fault.error), self.found(splice.removed.start));
         let new = splice.inserted.first().map(|token| self.describe(token.terminal));
         let cause = match (splice.removed.len(), splice.inserted.len(), new) {
+            (0, _, Some(new)) if new == old => format!("{new} seems to be missing earlier"),
             (0, _, Some(new)) => format!("{new} seems to be missing before {old}"),
             (1, 1, Some(new)) => format!("expected {new} in place of the {old} before it"),
-            (1, 2, _) => format!("a space seems to be missing in {old}"),
+            (1, 2, _) => {
+                if old == found {
+                    "a space seems to be missing in it".to_owned()
+                } else {
+                    format!("a space seems to be missing in {old}")
+                }
+            }
             (2, 1, Some(new)) => format!("did you mean {new}?"),
             (2, 2, _) => format!("{old} and the token after it seem to be swapped"),
-            _ => format!("the {old} before it seems to be too much"),
+            _ => format!("it does not go with the {old} before it"),
         };
         let found = if self.span.start == self.span.end { "end of the input" } else { &found };
         error(self.span, "unexpected_token", format!("unexpected {found}: {cause}"))
@@ -131,7 +142,7 @@ impl Wording<'_> {
             return error(self.span, "unexpected_token", message);
         }
         let mut listed = favourites.to_vec();
-        if favourites.is_empty() || all.len() <= LISTED {
+        if favourites.is_empty() || favourites.len() > LISTED / 2 || all.len() <= LISTED {
             let has_value =
                 |id: &TerminalId| *id == tables.end() || Class::of(tables, *id).has_value();
             listed.extend(all.iter().filter(|id| !favourites.contains(id)));
@@ -142,7 +153,17 @@ impl Wording<'_> {
         if listed.len() > shown {
             names.push(format!("one of {} other tokens", all.len() - shown));
         }
-        let found = self.found(self.fault.error);
+        let mut found = self.found(self.fault.error);
+        let is = |class, id: &TerminalId| *id != tables.end() && Class::of(tables, *id) == class;
+        if listed.iter().any(|id| is(Class::Name, id))
+            && self
+                .scanned
+                .tokens
+                .get(self.fault.error)
+                .is_some_and(|token| is(Class::Keyword, &token.terminal))
+        {
+            found.insert_str(0, "the reserved word ");
+        }
         let message = match names.split_last() {
             None => format!("no sentence goes on with {found}"),
             Some((only, [])) => format!("expected {only}, found {found}"),
