@@ -42,3 +42,9 @@ fn long_code_overflows_no_stack() {
     let program = format!("let n = 0; {} print n;", "n = n + 1;".repeat(50_000));
     assert_eq!(run("long", &program).unwrap(), "50000\n");
 }
+
+#[test]
+fn deep_nesting_overflows_no_stack() {
+    let program = format!("{} print 7; {}", "if 1 {".repeat(20_000), "}".repeat(20_000));
+    assert_eq!(run("deep", &program).unwrap(), "7\n");
+}
