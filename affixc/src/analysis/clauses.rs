@@ -38,7 +38,7 @@ pub fn never_chosen(
 /// The `sure` clauses that between them take all inputs of `clause`; none if some are left.
 fn causes(schema: &Schema, sure: &[(&Clause, Location)], clause: &Clause) -> Vec<Location> {
     let overlaps = |(earlier, _): &&(&Clause, Location)| {
-        earlier.inputs.iter().zip(&clause.inputs).all(|(a, b)| patterns::may_fit(a, b))
+        patterns::all_may_fit(&earlier.inputs, &clause.inputs)
     };
     let mut rivals: Vec<_> = sure.iter().filter(overlaps).collect();
     if let Some((_, location)) = rivals.iter().find(|(rival, _)| subsumes(rival, clause)) {

@@ -24,8 +24,11 @@ pub fn is_plain(pattern: &Structure) -> bool {
 
 /// Whether one value could have both forms, as far as their shapes tell.
 pub fn may_fit(a: &Structure, b: &Structure) -> bool {
-    !(has_shape(a) && has_shape(b))
-        || (same_shape(a, b) && a.parts().iter().zip(b.parts()).all(|(a, b)| may_fit(a, b)))
+    !(has_shape(a) && has_shape(b)) || (same_shape(a, b) && all_may_fit(a.parts(), b.parts()))
+}
+
+pub fn all_may_fit(a: &[Structure], b: &[Structure]) -> bool {
+    a.iter().zip(b).all(|(a, b)| may_fit(a, b))
 }
 
 /// Whether every known value fits the pattern.

@@ -3,9 +3,11 @@
 //! Heads and calls come first, in written order. Equations define what is left: the first one that
 //! has what it needs, again and again. A group `( a | b )` defines what all its alternatives do.
 
+use std::collections::BTreeSet;
+
 use affix_runtime::ids::VarId;
 use affix_runtime::program::Direction;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::written;
 use crate::model::{
@@ -63,30 +65,47 @@ impl Binder<'_> {
         names.filter(|name| !matches!(name, Name::Next(_))).collect()
     }
 
-    /// One duty for each member. `defined` holds what has a value outside the sequence.
-    pub fn duties(&self, sequence: &Sequence, mut defined: Names) -> Vec<Duty> {
+    fn mentioned(&self, members: &[Member]) -> Vec<Name> {
+        self.names(&written::anywhere_in(members))
+    }
+
+    /// One duty for each member. `is_outer` says what has a value outside the sequence.
+    pub fn duties(&self, sequence: &Sequence, is_outer: impl Fn(&Name) -> bool) -> Vec<Duty> {
         let members = &sequence.members;
+        let mut defined: Names = self.mentioned(members).into_iter().filter(is_outer).collect();
         let claim = |member| Duty {
             defines: self.by_call(member).into_iter().filter(|n| defined.insert(*n)).collect(),
             builds: false,
         };
         let mut duties: Vec<Duty> = members.iter().map(claim).collect();
-        let mut waiting: Vec<usize> =
+        let mut waiting: BTreeSet<_> =
             (0..members.len()).filter(|i| equates(&members[*i])).collect();
-        while let Some((rank, duty)) = [Tolerance::Nothing, Tolerance::Left, Tolerance::Anything]
-            .into_iter()
-            .find_map(|tolerance| {
-                let ready = |(rank, index): (usize, &usize)| {
-                    Some((rank, self.by_equation(&members[*index], &defined, tolerance)?))
-                };
-                waiting.iter().enumerate().find_map(ready)
-            })
-        {
-            let index = waiting.remove(rank);
-            duties[index].builds = duty.builds;
-            duties[index].defines.extend(duty.defines.into_iter().filter(|n| defined.insert(*n)));
+        let mut users: FxHashMap<Name, Vec<usize>> = FxHashMap::default();
+        for &index in &waiting {
+            for name in self.mentioned(&members[index..=index]) {
+                users.entry(name).or_default().push(index);
+            }
         }
-        duties
+        // A member that is not ready is tried again when one of its names gets a value.
+        let mut untried = waiting.clone();
+        loop {
+            let attempt = |index: usize, tolerance| {
+                Some((index, self.by_equation(&members[index], &defined, tolerance)?))
+            };
+            let forced = |tolerance| waiting.iter().find_map(|index| attempt(*index, tolerance));
+            let next = std::iter::from_fn(|| untried.pop_first())
+                .find_map(|index| attempt(index, Tolerance::Nothing))
+                .or_else(|| forced(Tolerance::Left))
+                .or_else(|| forced(Tolerance::Anything));
+            let Some((index, duty)) = next else { return duties };
+            waiting.remove(&index);
+            duties[index].builds = duty.builds;
+            for name in duty.defines.into_iter().filter(|name| defined.insert(*name)) {
+                duties[index].defines.push(name);
+                untried
+                    .extend(users.get(&name).into_iter().flatten().filter(|i| waiting.contains(i)));
+            }
+        }
     }
 
     /// The names with a defining occurrence in the member, equations apart.
@@ -122,7 +141,7 @@ impl Binder<'_> {
         match &member.kind {
             MemberKind::Equal(left, form) => self.equation(left, form, defined, tolerance),
             _ => {
-                let each = |inner| self.by_sequence(inner, defined.clone(), tolerance);
+                let each = |inner| self.by_sequence(inner, defined, tolerance);
                 let each = written::alternatives(member).iter().map(each).collect::<Option<_>>()?;
                 Some(Duty { defines: common(each), builds: false })
             }
@@ -133,11 +152,12 @@ impl Binder<'_> {
     fn by_sequence(
         &self,
         sequence: &Sequence,
-        mut defined: Names,
+        outer: &Names,
         tolerance: Tolerance,
     ) -> Option<Vec<Name>> {
         let mut names: Vec<Name> = sequence.members.iter().flat_map(|m| self.by_call(m)).collect();
-        defined.extend(&names);
+        let outer = self.mentioned(&sequence.members).into_iter().filter(|n| outer.contains(n));
+        let mut defined: Names = outer.chain(names.iter().copied()).collect();
         let (mut equations, groups): (Vec<&Member>, Vec<&Member>) = (sequence.members.iter())
             .filter(|member| equates(member))
             .partition(|member| matches!(member.kind, MemberKind::Equal(..)));

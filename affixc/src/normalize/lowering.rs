@@ -219,8 +219,8 @@ impl<'a, 's> Lowering<'a, 's> {
     /// Lowers the members of a clause or an alternative. `exports` are the names that the group
     /// around it defines: they have their cells already.
     pub fn sequence(&mut self, sequence: &'a Sequence, exports: &[Name]) {
-        let defined = self.bindings.keys().filter(|name| !exports.contains(name));
-        let duties = self.binder.duties(sequence, defined.copied().collect());
+        let is_outer = |name: &Name| self.bindings.contains_key(name) && !exports.contains(name);
+        let duties = self.binder.duties(sequence, is_outer);
         let mut child = 0;
         for (member, duty) in sequence.members.iter().zip(&duties) {
             for name in duty.defines.iter().filter(|name| !exports.contains(name)) {

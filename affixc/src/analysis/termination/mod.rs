@@ -28,7 +28,8 @@ use crate::diagnostic::Diagnostic;
 use crate::model::Grammar;
 use crate::normal::Normal;
 
-/// The pairs of a call and a clause that it may choose, in the second try.
+/// The pairs of a call and a clause that the second try looks at, and those of them that may meet.
+const PAIRS: usize = 5_000_000;
 const EDGES: usize = 100_000;
 /// The positions of one predicate that it makes promises about.
 const PROMISING_POSITIONS: usize = 16;
@@ -82,7 +83,7 @@ fn judge<'a>(
             (first..count, Measure::of(world.schema, &predicates[member], thorough)),
         );
     }
-    let (mut edges, mut origins) = (Vec::new(), Vec::new());
+    let (mut edges, mut origins, mut pairs) = (Vec::new(), Vec::new(), 0);
     for &member in members {
         let (own, before) = &nodes[&member];
         for clause in 0..predicates[member].clauses.len() {
@@ -92,15 +93,14 @@ fn judge<'a>(
                 let change = measure::change(before, &walk.inputs, after, site);
                 let from = own.start + if thorough { clause } else { 0 };
                 for (to, head) in targets.clone().zip(&predicates[site.callee.index()].clauses) {
-                    let mut pairs = head.inputs.iter().zip(&site.call.inputs);
-                    if !thorough || pairs.all(|(pattern, input)| patterns::may_fit(pattern, input))
-                    {
+                    if !thorough || patterns::all_may_fit(&head.inputs, &site.call.inputs) {
                         edges.push(Edge { from, to, change: change.clone() });
                         origins.push((member, clause, site.call, site.callee));
                     }
                 }
-                if thorough && edges.len() > EDGES {
-                    return (Verdict::OutOfBudget, origins);
+                pairs += targets.len();
+                if thorough && (edges.len() > EDGES || pairs > PAIRS) {
+                    return (Verdict::OutOfBudget, vec![(member, clause, site.call, site.callee)]);
                 }
             }
         }

@@ -130,6 +130,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             predicate.clauses[..index]
                 .iter()
                 .take(EARLIER_CLAUSES)
+                .filter(|earlier| patterns::all_may_fit(&earlier.inputs, &clause.inputs))
                 .for_each(|c| walk.not_chosen(c));
         }
         walk.steps(&clause.steps);
