@@ -5,7 +5,9 @@
 mod closest;
 mod compare;
 mod heap;
+mod index;
 mod interner;
+mod log;
 mod map;
 mod ordered;
 mod print;
