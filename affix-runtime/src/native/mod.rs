@@ -62,6 +62,9 @@ pub trait BottomUp {
     /// For each production, the words of its node: 0 if it has none, or [`CHAIN`].
     const NODE_WORDS: &'static [u32];
 
+    /// [`Reducer::is_chain`].
+    fn is_chain(index: u32) -> bool;
+
     /// [`Reducer::reduce`]: evaluates a production of a closed rule, or makes a node.
     fn reduce(machine: &mut Machine<'_, '_>, index: u32, stacks: &mut Stacks<'_, Value>) -> u32;
 
@@ -111,6 +114,10 @@ impl<S: BottomUp> Reducer for Generated<'_, '_, '_, S> {
     #[inline(always)]
     fn token(&mut self, _: Token) -> Value {
         Value::from_word(0)
+    }
+
+    fn is_chain(index: u32) -> bool {
+        S::is_chain(index)
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ mod ahead;
 mod completion;
 mod cursor;
 mod dfa;
+mod gotos;
 mod lr;
 mod parser;
 mod scanner;

@@ -2,6 +2,7 @@
 //!
 //! The actions are tested as codes, so that the loop's variables stay in registers.
 
+use super::gotos::Gotos;
 use super::stacks::{Stacks, grow};
 use super::window::Window;
 use super::{Action, Builder, Entry, Input, Lr, NotASentence, Tables, Token};
@@ -17,6 +18,11 @@ pub trait Reducer {
     type Item: Copy + Default;
 
     fn token(&mut self, token: Token) -> Self::Item;
+
+    /// Whether a reduction of one symbol only hands its item on, and so can be left out.
+    fn is_chain(_index: u32) -> bool {
+        false
+    }
 
     /// Makes the reduction with this index, up to the goto, and gives its left side.
     fn reduce(&mut self, index: u32, stacks: &mut Stacks<'_, Self::Item>) -> u32;
@@ -54,57 +60,80 @@ pub fn parse_with<R: Reducer>(
     input: Input<'_>,
     reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    tables.with_feed(input, |feed| drive(&tables.lr, &mut Window::new(feed, tables.end()), reducer))
+    let length = match input {
+        Input::Text(text) => text.len(),
+        Input::Tokens(tokens) => tokens.len(),
+    };
+    let (lr, gotos) = (&tables.lr, Gotos::new(&tables.lr, length));
+    tables.with_feed(input, |feed| drive(lr, gotos, &mut Window::new(feed, tables.end()), reducer))
 }
 
 #[inline(never)]
 fn drive<R: Reducer>(
     lr: &Lr,
+    mut gotos: Gotos<'_>,
     window: &mut Window<'_>,
     mut reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    let (actions, gotos, last_column) = (&*lr.actions, &*lr.gotos, lr.columns - 1);
+    let actions = &*lr.actions;
+    let column_of = |token: Token| token.terminal.0.min(lr.columns - 1) + 1;
     window.slide(0, 1)?;
     let (mut token, mut next) = (window.tokens[0], 0);
+    let mut code = actions[(Lr::START.0 + column_of(token)) as usize];
 
-    // Under the top, only gotos are needed of a state, so its row in `gotos` stands for it.
-    let mut state = Lr::START.0 as usize;
-    let (mut rows, mut entries) = (vec![actions[state]; 256], vec![Entry::default(); 256]);
+    // Only gotos are needed of a state on the stack, so its row in `gotos` stands for it.
+    let mut rows = vec![actions[Lr::START.0 as usize]; 256];
+    let mut entries = vec![Entry::default(); 256];
     let mut stacks = Stacks { entries: &mut entries, height: 1, top: 0, next_start: 0 };
 
     loop {
-        let mut code = actions[state + 1 + token.terminal.0.min(last_column) as usize];
-        if code & (SHIFT | REDUCE) == 0 {
+        let column = column_of(token);
+        stacks.next_start = token.span.start;
+        while code & (SHIFT | REDUCE) == REDUCE {
+            let nonterminal = reducer.reduce(code >> 2, &mut stacks);
+            let arrival = gotos.arrive(rows[stacks.top], nonterminal, column, R::is_chain);
+            stacks.top += 1;
+            push(&mut rows, stacks.top, arrival.row)?;
+            code = arrival.code;
+        }
+        if code & SHIFT == 0 {
             (code, next) = decide(lr, code, window, next)?;
             if code == Action::Accept.encode() {
                 return Ok(stacks.entries[1].item);
             }
+            continue;
         }
-        if code & SHIFT != 0 {
-            let Span { start, end } = token.span;
-            stacks.shift(Entry { item: reducer.token(token), start, end });
-            next += 1;
-            if next >= window.tokens.len() {
-                window.slide(next, 1)?;
-                next = 0;
+        let Span { start, end } = token.span;
+        stacks.shift(Entry { item: reducer.token(token), start, end });
+        next += 1;
+        token = match window.tokens.get(next) {
+            Some(token) => *token,
+            None => {
+                window.slide(std::mem::take(&mut next), 1)?;
+                window.tokens[0]
             }
-            token = window.tokens[next];
+        };
+        if code & REDUCE != 0 {
+            code &= !SHIFT;
+        } else {
+            let state = (code >> 2) as usize;
+            code = actions[state + column_of(token) as usize];
+            push(&mut rows, stacks.top, actions[state])?;
         }
-        stacks.next_start = token.span.start;
-        while code & REDUCE != 0 {
-            let nonterminal = reducer.reduce(code >> 2, &mut stacks);
-            code = gotos[(rows[stacks.top] + nonterminal) as usize];
-            stacks.top += 1;
-        }
-        state = (code >> 2) as usize;
-        if stacks.top >= rows.len() {
-            if stacks.top >= PARSER_DEPTH {
-                return Err(NotASentence);
-            }
-            grow(&mut rows);
-        }
-        rows[stacks.top] = actions[state];
     }
+}
+
+#[inline(always)]
+fn push(rows: &mut Vec<u32>, top: usize, row: u32) -> Result<(), NotASentence> {
+    match rows.get_mut(top) {
+        Some(cell) => *cell = row,
+        None if top >= PARSER_DEPTH => return Err(NotASentence),
+        None => {
+            grow(rows);
+            rows[top] = row;
+        }
+    }
+    Ok(())
 }
 
 /// Settles an action that one table cell does not give. Returns its code, and the index that the

@@ -19,10 +19,13 @@ pub struct Stacks<'v, T> {
 impl<T: Copy + Default> Stacks<'_, T> {
     #[inline(always)]
     pub(super) fn shift(&mut self, entry: Entry<T>) {
-        if self.height >= self.entries.len() {
-            grow(self.entries);
+        match self.entries.get_mut(self.height) {
+            Some(cell) => *cell = entry,
+            None => {
+                grow(self.entries);
+                self.entries[self.height] = entry;
+            }
         }
-        self.entries[self.height] = entry;
         (self.height, self.top) = (self.height + 1, self.top + 1);
     }
 

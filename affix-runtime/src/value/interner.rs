@@ -12,33 +12,61 @@ use super::mix;
 /// The longest text that fits in a [`Packed`] beside its length.
 const SHORT: usize = 11;
 
-type Packed = [u32; 3];
+/// A short text and its length; all zero for no text.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(C, packed(4))]
+struct Packed(u64, u32);
 
-#[derive(Default)]
 pub(super) struct Interner<'a> {
     texts: Vec<&'a str>,
-    short: HashTable<(Packed, u32)>,
+    /// Open addressing, at most half full, so that a look-up mostly reads one cache line. The
+    /// length is a power of two.
+    short: Vec<(Packed, u32)>,
     long: HashTable<u32>,
 }
 
-/// The first `length` of `bytes`, and the length in the last byte.
+/// For each length, the bits of the text in a [`Packed`].
+const MASKS: [(u64, u32); SHORT + 1] = {
+    let (mut masks, mut length) = ([(0, 0); SHORT + 1], 0);
+    while length <= SHORT {
+        let mask = (1_u128 << (8 * length)) - 1;
+        masks[length] = (mask as u64, (mask >> 64) as u32);
+        length += 1;
+    }
+    masks
+};
+
+/// The first `length` of `bytes`, if that is few enough.
 #[inline(always)]
-fn pack(bytes: &[u8; 16], length: usize) -> Packed {
-    let word = u128::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1);
-    [word as u32, (word >> 32) as u32, (word >> 64) as u32 | (length as u32) << 24]
+fn pack(bytes: &[u8; 16], length: usize) -> Option<Packed> {
+    let (word, (low, high)) = (u128::from_le_bytes(*bytes), *MASKS.get(length)?);
+    Some(Packed(word as u64 & low, (word >> 64) as u32 & high | (length as u32 + 1) << 24))
 }
 
 fn pack_text(text: &str) -> Option<Packed> {
-    (text.len() <= SHORT).then(|| {
-        let mut bytes = [0; 16];
-        bytes[..text.len()].copy_from_slice(text.as_bytes());
-        pack(&bytes, text.len())
-    })
+    let mut bytes = [0; 16];
+    bytes.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
+    pack(&bytes, text.len())
 }
 
+/// The slot that holds `packed`, or the free one where it belongs.
 #[inline(always)]
-fn hash_short([a, b, c]: Packed) -> u64 {
-    mix((u64::from(a) | u64::from(b) << 32) ^ u64::from(c).wrapping_mul(0x2545_F491_4F6C_DD1D))
+fn probe(slots: &[(Packed, u32)], packed: Packed) -> Result<u32, usize> {
+    let mut slot = mix(packed.0 ^ u64::from(packed.1).wrapping_mul(0x2545_F491_4F6C_DD1D)) as usize;
+    loop {
+        slot &= slots.len() - 1;
+        match slots[slot] {
+            (found, number) if found == packed => return Ok(number),
+            (Packed(_, 0), _) => return Err(slot),
+            _ => slot += 1,
+        }
+    }
+}
+
+fn insert(slots: &mut [(Packed, u32)], entry: (Packed, u32)) {
+    if let Err(slot) = probe(slots, entry.0) {
+        slots[slot] = entry;
+    }
 }
 
 fn hash_long(text: &str) -> u64 {
@@ -47,11 +75,8 @@ fn hash_long(text: &str) -> u64 {
 
 impl<'a> Interner<'a> {
     pub(super) fn with_capacity(count: usize) -> Self {
-        Self {
-            texts: Vec::with_capacity(count),
-            short: HashTable::with_capacity(count),
-            ..Self::default()
-        }
+        let short = vec![Default::default(); (2 * count).next_power_of_two()];
+        Self { texts: Vec::with_capacity(count), short, long: HashTable::new() }
     }
 
     #[inline]
@@ -59,14 +84,9 @@ impl<'a> Interner<'a> {
         self.texts[number as usize]
     }
 
-    #[inline(always)]
-    fn find_short(&self, packed: Packed) -> Option<u32> {
-        self.short.find(hash_short(packed), |entry| entry.0 == packed).map(|entry| entry.1)
-    }
-
     pub(super) fn find(&self, text: &str) -> Option<u32> {
         match pack_text(text) {
-            Some(packed) => self.find_short(packed),
+            Some(packed) => probe(&self.short, packed).ok(),
             None => self.long.find(hash_long(text), |number| self.get(*number) == text).copied(),
         }
     }
@@ -74,8 +94,7 @@ impl<'a> Interner<'a> {
     /// Finds the first `length` bytes of `rest` quickly, or not at all.
     #[inline(always)]
     pub(super) fn find_prefix(&self, rest: &[u8], length: usize) -> Option<u32> {
-        let bytes = rest.first_chunk().filter(|_| (1..=SHORT).contains(&length))?;
-        self.find_short(pack(bytes, length))
+        probe(&self.short, pack(rest.first_chunk().filter(|_| length > 0)?, length)?).ok()
     }
 
     /// Adds a text that is not there yet.
@@ -83,8 +102,14 @@ impl<'a> Interner<'a> {
         let number = self.texts.len() as u32;
         self.texts.push(text);
         if let Some(packed) = pack_text(text) {
-            self.short
-                .insert_unique(hash_short(packed), (packed, number), |entry| hash_short(entry.0));
+            if 2 * self.texts.len() > self.short.len() {
+                let mut wider =
+                    vec![Default::default(); (2 * self.texts.len()).next_power_of_two()];
+                let used = self.short.iter().filter(|(packed, _)| *packed != Packed::default());
+                used.for_each(|entry| insert(&mut wider, *entry));
+                self.short = wider;
+            }
+            insert(&mut self.short, (packed, number));
         } else {
             self.long
                 .insert_unique(hash_long(text), number, |at| hash_long(self.texts[*at as usize]));

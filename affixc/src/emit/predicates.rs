@@ -1,5 +1,7 @@
 //! A function for each predicate.
 
+use std::ops::Range;
+
 use affix_runtime::ids::PredicateId;
 use affix_runtime::program::{
     Action, Call, Callee, Clause, Direction, Failure, Predicate, Structure,
@@ -9,7 +11,7 @@ use quote::{format_ident, quote};
 
 use super::scope::{Code, Scope};
 use super::steps::Exits;
-use super::{Emitter, identifier, number, stack_guard, tuple};
+use super::{Emitter, identifier, input_name, number, stack_guard, tuple};
 
 /// With more predicates than this, a chain of calls can be deep without recursion.
 const LONG_CHAIN: usize = 500;
@@ -19,19 +21,49 @@ impl Emitter<'_> {
         identifier("pred", &self.program.predicates[id.index()].name, id.index())
     }
 
+    /// The clauses at the end that only report mistakes get a function of their own, so that the
+    /// others stay small enough to be inlined.
     pub(super) fn predicate(&self, id: PredicateId) -> TokenStream {
+        let (predicate, name) = (&self.program.predicates[id.index()], self.predicate_name(id));
+        let all = predicate.clauses.len();
+        let usual = predicate.clauses.iter().rposition(|clause| !self.effects.complains(clause));
+        match usual.map(|last| last + 1) {
+            None => {
+                let function = self.clauses(id, &name, 0..all, None);
+                quote!(#[cold] #[inline(never)] #function)
+            }
+            Some(usual) if usual < all && !predicate.recursive => {
+                let rest = format_ident!("{name}_errors");
+                let first = self.clauses(id, &name, 0..usual, Some(&rest));
+                let rest = self.clauses(id, &rest, usual..all, None);
+                quote!(#[inline] #first #[cold] #[inline(never)] #rest)
+            }
+            Some(_) => self.clauses(id, &name, 0..all, None),
+        }
+    }
+
+    /// A function that tries some clauses, and then calls `rest`.
+    fn clauses(
+        &self,
+        id: PredicateId,
+        name: &Ident,
+        range: Range<usize>,
+        rest: Option<&Ident>,
+    ) -> TokenStream {
         let predicate = &self.program.predicates[id.index()];
         let count =
             |direction| predicate.positions.iter().filter(|p| p.direction == direction).count();
-        let inputs: Vec<Ident> =
-            (0..count(Direction::In)).map(|i| format_ident!("in{i}")).collect();
+        let inputs: Vec<Ident> = (0..count(Direction::In)).map(input_name).collect();
         let outputs = tuple(&vec![quote!(Value); count(Direction::Out)]);
-        let clauses = (0..predicate.clauses.len()).map(|index| self.clause(id, index, &inputs));
-        let name = self.predicate_name(id);
+        let says = predicate.clauses[range.clone()]
+            .iter()
+            .any(|clause| self.effects.any_says(&clause.steps));
+        let clauses = range.map(|index| self.clause(id, index, &inputs));
+        let otherwise = rest.map_or(quote!(Err(Fails)), |rest| quote!(#rest(m, #(#inputs),*)));
         let deep = predicate.recursive || self.program.predicates.len() > LONG_CHAIN;
-        let guard = deep.then(|| stack_guard(&name, &inputs));
+        let guard = deep.then(|| stack_guard(name, &inputs));
         let (mut before, mut enter, mut after) = (Code::new(), None, Code::new());
-        if self.effects.callee_says(Callee::Predicate(id)) {
+        if says {
             before.push(quote!(let first_mark = m.session.mark();));
             after.push(quote!(if let Err(Fails) = outcome {
                 m.session.roll_back(first_mark);
@@ -52,7 +84,7 @@ impl Emitter<'_> {
                 let outcome = 'call: loop {
                     #enter
                     #(#clauses)*
-                    break Err(Fails);
+                    break #otherwise;
                 };
                 #(#after)*
                 outcome

@@ -46,7 +46,19 @@ impl Emitter<'_> {
             });
             quote!(#index => { #build s.pop(#length, #nonterminal) })
         });
+        let is_chain = |reduction: &Reduction| {
+            reduction.length == 1 && matches!(shapes[reduction.production.index()], Shape::Chain(_))
+        };
+        let chains = lr.all_reductions().enumerate().filter(|(_, reduction)| is_chain(reduction));
+        let chains = chains.map(|(index, _)| number(index));
         let reduce = quote! {
+            fn is_chain(index: u32) -> bool {
+                match index {
+                    #(#chains => true,)*
+                    _ => false,
+                }
+            }
+
             #[inline(always)]
             fn reduce(m: &mut Machine, index: u32, s: &mut Stacks<Value>) -> u32 {
                 match index {

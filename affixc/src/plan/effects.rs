@@ -1,6 +1,8 @@
 //! What a call can do beside giving outputs, so that code for the rest can be left out.
 
-use affix_runtime::program::{Action, BuiltIn, Callee, Clause, Failure, Program, Step, Structure};
+use affix_runtime::program::{
+    Action, BuiltIn, Call, Callee, Clause, Failure, Program, Step, Structure,
+};
 
 use crate::analysis::digraph::Digraph;
 
@@ -9,6 +11,8 @@ pub struct Effects {
     says: Vec<bool>,
     recurses: Vec<bool>,
     fails: Vec<bool>,
+    /// Whether each clause ends in an error if it holds.
+    complains: Vec<bool>,
 }
 
 /// Calls `visit` on a step and on every step inside it.
@@ -44,6 +48,7 @@ impl Effects {
             says: vec![false; count],
             recurses: callers.reach(recursive),
             fails: vec![false; count],
+            complains: vec![false; count],
         };
         this.says = callers.reach((0..count).filter(|index| {
             program.predicates[*index].clauses.iter().any(|clause| this.any_says(&clause.steps))
@@ -53,6 +58,10 @@ impl Effects {
             let clauses = &program.predicates[index].clauses;
             if !this.fails[index] && !clauses.iter().any(|clause| this.always_holds(clause)) {
                 this.fails[index] = true;
+                stack.extend(&callers.edges[index]);
+            }
+            if !this.complains[index] && clauses.iter().all(|clause| this.complains(clause)) {
+                this.complains[index] = true;
                 stack.extend(&callers.edges[index]);
             }
         }
@@ -101,6 +110,26 @@ impl Effects {
             Callee::BuiltIn(which) => which.can_fail(),
             Callee::Extern(_) => true,
         }
+    }
+
+    /// Whether a clause is there to report a mistake, and so is seldom taken.
+    pub fn complains(&self, clause: &Clause) -> bool {
+        let mut gives_unknown = false;
+        for output in &clause.outputs {
+            output.walk(&mut |part| gives_unknown |= *part == Structure::Unknown);
+        }
+        gives_unknown || self.all_complain(&clause.steps)
+    }
+
+    fn all_complain(&self, steps: &[Step]) -> bool {
+        steps.iter().any(|step| match &step.action {
+            Action::Report(_) => true,
+            Action::Call(Call { callee: Callee::Predicate(id), .. }) => self.complains[id.index()],
+            Action::Choice { alternatives, .. } => {
+                alternatives.iter().all(|steps| self.all_complain(steps))
+            }
+            _ => false,
+        })
     }
 
     fn always_holds(&self, clause: &Clause) -> bool {
