@@ -12,8 +12,11 @@
 //!
 //! | `Failure` | The step fails | The step is undecided |
 //! |---|---|---|
-//! | `Clause` | The clause's reports are dropped; the next clause is tried. | The whole call or choice is undecided; its reports so far stand. |
+//! | `Clause` | The clause's reports are dropped; the next clause is tried. | The whole call or choice is undecided, and its reports are dropped. |
 //! | `Written`, `Default` | It is reported; evaluation goes on. | Evaluation goes on. |
+//!
+//! An undecided call keeps the reports up to the last unknown that it made itself: by the failure
+//! of a step with an `else`, or by a clause that [gives one](Clause::gives_unknown).
 //!
 //! The reports made inside a call that holds are kept even if an output pattern then does not fit.
 //! Those made under [`Action::Not`] are always dropped.
@@ -398,6 +401,16 @@ impl BuiltIn {
             Self::Describes => ("describes", 2, 0),
             Self::Editing => ("editing", 0, 0),
         }
+    }
+}
+
+impl Clause {
+    pub fn gives_unknown(&self) -> bool {
+        let mut gives = false;
+        for output in &self.outputs {
+            output.walk(&mut |part| gives |= *part == Structure::Unknown);
+        }
+        gives
     }
 }
 

@@ -39,6 +39,8 @@ pub struct Session<'a> {
     language: &'a Language,
     /// What the running site has said so far. A clause that fails takes its part back.
     pending: Vec<Event>,
+    /// How many of `pending` an undecided call leaves standing.
+    confirmed: usize,
     /// The arguments and then the places of every report.
     operands: Vec<Value>,
     settled: Vec<Settled>,
@@ -102,6 +104,7 @@ impl<'a> Session<'a> {
             externs: None,
             language,
             pending: Vec::new(),
+            confirmed: 0,
             operands: Vec::new(),
             settled: Vec::new(),
             links: Vec::new(),
@@ -164,8 +167,22 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Drops what an undecided call has said since `mark`, unless it is confirmed.
+    #[inline]
+    pub fn withdraw(&mut self, mark: usize) {
+        self.roll_back(mark.max(self.confirmed));
+    }
+
+    /// Says that an unknown is being made. What was said so far accounts for it, and must outlast
+    /// the calls that it leaves undecided: else a wrong program would be accepted.
+    #[inline]
+    pub fn confirm(&mut self) {
+        self.confirmed = self.pending.len();
+    }
+
     #[cold]
     fn drop_pending(&mut self, mark: usize) {
+        self.confirmed = self.confirmed.min(mark);
         let first = self.pending.drain(mark..).find_map(|event| match event {
             Event::Report(said) => Some(said.operands.start),
             Event::Link(_) => None,
@@ -213,6 +230,7 @@ impl<'a> Session<'a> {
     /// Ends a site, whose place is `caller`: what was said under it is final.
     #[cold]
     pub fn settle(&mut self, order: u32, caller: Value) {
+        self.confirmed = 0;
         if let Some(predicate) = self.runaway.take() {
             self.pending.clear();
             if self.runaways.len() <= limits::RUNAWAY_MEMBERS {

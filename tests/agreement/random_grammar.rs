@@ -25,7 +25,8 @@ pred peel(in T, in N, out T);
 peel(T, N, T) -> warning "dropped", N > 4;
 peel(one T, N, T1) -> N != 2 else[two] "two in {T}", peel(T, N - 1, T1);
 peel(two T N, N, T) -> error[same] "same {N}", note "inside {T}";
-peel(two T N, N1, two T (N / N1));
+peel(two T N, 4, one _) -> error "four";
+peel(two T N, N1, T1) -> N2 = N / N1 else "zero", warning "divided", N2 < 2, T1 = two T N2;
 "#;
 
 const RULES: usize = 3;

@@ -82,6 +82,8 @@ pub(super) enum Instruction {
     Report { wording: WordingId, operands: Operands },
     Mark { to: Register },
     RollBack { mark: Register },
+    Withdraw { mark: Register },
+    Confirm,
     /// Drops what the running call has said.
     Retry,
     Jump(Label),

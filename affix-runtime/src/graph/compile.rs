@@ -94,6 +94,9 @@ impl<'p> Compiler<'p> {
         self.steps(&clause.steps, exits);
         self.out.compute(&clause.outputs, exits.fails);
         let outputs = self.out.build_row(&clause.outputs);
+        if clause.gives_unknown() {
+            self.out.emit(Instruction::Confirm);
+        }
         if let Some(number) = number {
             self.out.emit(Instruction::Cover(number));
         }
@@ -178,6 +181,7 @@ impl<'p> Compiler<'p> {
             self.out.place(label);
             if let Some((report, shows_found)) = failure_report(&step.failure, cause) {
                 self.report(report, if shows_found { &found } else { &[] });
+                self.out.emit(Instruction::Confirm);
             }
             self.out.emit(Instruction::Jump(misses.exits.undecided));
             self.out.top = top;
@@ -284,9 +288,12 @@ impl<'p> Compiler<'p> {
         let (top, bindings) = (self.out.top, self.out.bindings.clone());
         let mark = self.mark(alternatives.iter().any(|steps| can_report(steps)));
         let (first_local, chosen) = (self.out.top, self.out.label());
+        let undecided = mark.map_or(exits.undecided, |mark| {
+            self.out.detour(&[Instruction::Withdraw { mark }, Instruction::Jump(exits.undecided)])
+        });
         for steps in alternatives {
             let next = self.out.label();
-            self.steps(steps, Exits { fails: next, ..exits });
+            self.steps(steps, Exits { fails: next, undecided });
             for (to, output) in (first_output..).zip(outputs) {
                 self.out.emit(Instruction::Move { to, from: self.out.variable(*output) });
             }

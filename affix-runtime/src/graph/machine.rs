@@ -129,8 +129,9 @@ impl<'c> Machine<'c> {
                 }
                 Instruction::Miss(miss) => {
                     let caller = self.leave(session);
-                    if miss == Miss::Fails {
-                        session.roll_back(caller.mark as usize);
+                    match miss {
+                        Miss::Fails => session.roll_back(caller.mark as usize),
+                        Miss::Undecided => session.withdraw(caller.mark as usize),
                     }
                     base = caller.base as usize;
                     match code.instructions[caller.next as usize - 1] {
@@ -218,6 +219,10 @@ impl<'c> Machine<'c> {
             Instruction::RollBack { mark } => {
                 session.roll_back(self.stack[base + mark as usize].word() as usize);
             }
+            Instruction::Withdraw { mark } => {
+                session.withdraw(self.stack[base + mark as usize].word() as usize);
+            }
+            Instruction::Confirm => session.confirm(),
             Instruction::Retry => {
                 session.roll_back(self.calls.last().map_or(0, |caller| caller.tail_mark as usize));
             }

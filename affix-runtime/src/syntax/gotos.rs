@@ -14,19 +14,21 @@ pub(super) struct Arrival {
     pub(super) code: u32,
 }
 
+const SLOTS: usize = 1 << 12;
+/// Enough for a nonterminal or a column of any table that can be built, and leaves 24 for a row.
+const SYMBOL_BITS: u32 = 20;
+
 pub(super) struct Gotos<'a> {
     lr: &'a Lr,
-    /// Each with its key, which is never 0. Their number is a power of two.
-    cache: Vec<(u64, Arrival)>,
+    /// A key, which is never 0, and the two halves of its arrival.
+    cache: Box<[[u64; 2]; SLOTS]>,
 }
 
 impl<'a> Gotos<'a> {
-    /// `length` is roughly that of the input.
-    pub(super) fn new(lr: &'a Lr, length: usize) -> Self {
-        Self {
-            lr,
-            cache: vec![Default::default(); (length / 16).clamp(1, 4096).next_power_of_two()],
-        }
+    pub(super) fn new(lr: &'a Lr) -> Self {
+        // As a vector of zeros, it takes no memory until it is used.
+        let cache = vec![[0; 2]; SLOTS].try_into().expect("the lengths are the same");
+        Self { lr, cache }
     }
 
     /// `column` is that of the next token, from 1. `is_chain` tells the reductions that can be left out.
@@ -38,17 +40,15 @@ impl<'a> Gotos<'a> {
         column: u32,
         is_chain: fn(u32) -> bool,
     ) -> Arrival {
-        let key = u64::from(row) << 32 | u64::from(nonterminal * self.lr.columns + column);
-        let slot =
-            (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as usize & (self.cache.len() - 1);
-        match self.cache.get(slot) {
-            Some((found, arrival)) if *found == key => *arrival,
-            _ => {
-                let arrival = follow(self.lr, row, nonterminal, column, is_chain);
-                self.cache[slot] = (key, arrival);
-                arrival
-            }
+        let key = (u64::from(row) << SYMBOL_BITS | u64::from(nonterminal)) << SYMBOL_BITS
+            | u64::from(column);
+        let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2());
+        let slot = &mut self.cache[hash as usize];
+        if slot[0] != key {
+            let Arrival { row, code } = follow(self.lr, row, nonterminal, column, is_chain);
+            *slot = [key, u64::from(row) << 32 | u64::from(code)];
         }
+        Arrival { row: (slot[1] >> 32) as u32, code: slot[1] as u32 }
     }
 }
 

@@ -60,22 +60,17 @@ pub fn parse_with<R: Reducer>(
     input: Input<'_>,
     reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    let length = match input {
-        Input::Text(text) => text.len(),
-        Input::Tokens(tokens) => tokens.len(),
-    };
-    let (lr, gotos) = (&tables.lr, Gotos::new(&tables.lr, length));
-    tables.with_feed(input, |feed| drive(lr, gotos, &mut Window::new(feed, tables.end()), reducer))
+    tables.with_feed(input, |feed| drive(&tables.lr, &mut Window::new(feed, tables.end()), reducer))
 }
 
 #[inline(never)]
 fn drive<R: Reducer>(
     lr: &Lr,
-    mut gotos: Gotos<'_>,
+
     window: &mut Window<'_>,
     mut reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    let actions = &*lr.actions;
+    let (actions, mut gotos) = (&*lr.actions, Gotos::new(lr));
     let column_of = |token: Token| token.terminal.0.min(lr.columns - 1) + 1;
     window.slide(0, 1)?;
     let (mut token, mut next) = (window.tokens[0], 0);

@@ -65,9 +65,13 @@ impl Emitter<'_> {
         let (mut before, mut enter, mut after) = (Code::new(), None, Code::new());
         if says {
             before.push(quote!(let first_mark = m.session.mark();));
-            after.push(quote!(if let Err(Fails) = outcome {
-                m.session.roll_back(first_mark);
-            }));
+            after.push(quote! {
+                match outcome {
+                    Ok(_) => {}
+                    Err(Fails) => m.session.roll_back(first_mark),
+                    Err(Undecided) => m.session.withdraw(first_mark),
+                }
+            });
         }
         if predicate.recursive {
             let id = number(id.0);
@@ -114,6 +118,7 @@ impl Emitter<'_> {
                 let inputs = tuple(&values);
                 quote!(#inputs = #last; continue 'call;)
             }
+            None if clause.gives_unknown() => quote!(m.session.confirm(); break 'call Ok(#last);),
             None => quote!(break 'call Ok(#last);),
         };
         let declarations = scope.declarations();

@@ -157,7 +157,7 @@ impl Scope<'_, '_> {
         let mut code = Code::new();
         let operands = self.operands(report, found, &mut code);
         let statement = match site {
-            None => quote!(m.session.report(#operands);),
+            None => quote!(m.session.report(#operands); m.session.confirm();),
             Some(site) => {
                 let (order, member) = (number(site.order), number(site.member));
                 let place = self.place(&site.place, &mut code);
@@ -262,8 +262,9 @@ impl Scope<'_, '_> {
         for steps in alternatives {
             let says = self.emitter.effects.any_says(steps);
             let roll_back = says.then(|| quote!(m.session.roll_back(#mark);));
-            let label = self.label("alternative");
-            let leave = Exits::new(quote!(break #label), exits.undecided.clone());
+            let withdraw = says.then(|| quote!(m.session.withdraw(#mark);));
+            let (label, undecided) = (self.label("alternative"), &exits.undecided);
+            let leave = Exits::new(quote!(break #label), quote!(#withdraw #undecided));
             let mut inner = Code::new();
             for step in steps {
                 self.clause_step(step, &leave, &mut inner);

@@ -114,11 +114,7 @@ impl Effects {
 
     /// Whether a clause is there to report a mistake, and so is seldom taken.
     pub fn complains(&self, clause: &Clause) -> bool {
-        let mut gives_unknown = false;
-        for output in &clause.outputs {
-            output.walk(&mut |part| gives_unknown |= *part == Structure::Unknown);
-        }
-        gives_unknown || self.all_complain(&clause.steps)
+        clause.gives_unknown() || self.all_complain(&clause.steps)
     }
 
     fn all_complain(&self, steps: &[Step]) -> bool {
