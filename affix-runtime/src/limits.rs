@@ -8,7 +8,7 @@ pub const PREDICATE_DEPTH: u32 = 4_000_000;
 pub const PREDICATE_CALLS: u32 = 30_000_000;
 /// Members that may reach one of those two limits before a file is given up.
 pub const RUNAWAY_MEMBERS: usize = 3;
-/// The cells and nodes of the graph evaluator's derivation graph, at up to 8 bytes each.
+/// The cells of the graph evaluator's derivation graph, at 8 bytes each.
 pub const GRAPH_CELLS: usize = 200_000_000;
 /// The cells and sums of an unoriented grammar's derivation, at about 70 bytes each.
 pub const UNORIENTED_CELLS: usize = 25_000_000;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::code::{Code, Exits, Instruction, Label, Operand, Operands, Register, Test};
 use super::written::is_constant;
-use crate::ids::VarId;
+use crate::ids::{ConstructorId, VarId};
 use crate::program::Structure;
 
 /// The first constant.
@@ -102,6 +102,12 @@ impl Assembler {
         let start = self.code.operands.len() as u32;
         self.code.operands.extend(operands);
         Operands { start, count: operands.len() as u32 }
+    }
+
+    /// Jumps by the root of `value`: to `targets[0]` for the constructor `first`, and so on.
+    pub(super) fn select(&mut self, value: Operand, first: ConstructorId, targets: Vec<Label>) {
+        self.emit(Instruction::Select { value, selection: self.code.selections.len() as u32 });
+        self.code.selections.push((first, targets));
     }
 
     /// The index of a constant.

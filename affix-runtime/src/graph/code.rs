@@ -5,7 +5,7 @@
 
 use crate::ids::{ConstructorId, ExternId, PredicateId, WordingId};
 use crate::program::{BuiltIn, Operator, Relation, Structure};
-use crate::value::Miss;
+use crate::value::{Miss, Outcome};
 
 crate::ids! {
     /// An index into [`Code::labels`].
@@ -18,6 +18,8 @@ pub(super) struct Code {
     /// Where each label is. Predicate `n` begins at label `n`.
     pub labels: Vec<u32>,
     pub operands: Vec<Operand>,
+    /// A domain's first constructor, and a label for it and for each of those after it.
+    pub selections: Vec<(ConstructorId, Vec<Label>)>,
     /// Built once for each file, below the first frame.
     pub constants: Vec<Structure>,
     /// The registers of the largest frame.
@@ -71,13 +73,15 @@ pub(super) enum Instruction {
     Arithmetic { to: Register, operator: Operator, left: Operand, right: Operand, fails: Label },
     /// Tests the root of a tree, and puts its `arity` children in the registers from `to` on.
     Unpack { value: Operand, constructor: ConstructorId, to: Register, arity: u32, test: Test },
+    /// Goes to the first clause that a tree's root does not rule out: see [`Code::selections`].
+    Select { value: Operand, selection: u32 },
     Equal { left: Operand, right: Operand, test: Test },
     Compare { relation: Relation, left: Operand, right: Operand, exits: Exits },
     /// The callee's frame begins at `frame`, so its outputs are found there.
     Call { callee: PredicateId, recursive: bool, frame: Register, outputs: u32, inputs: Operands, exits: Exits },
     /// A call whose outcome is the caller's. It takes over the frame.
     TailCall { callee: PredicateId, recursive: bool, outputs: u32, inputs: Operands, undecided: Label },
-    BuiltIn { which: BuiltIn, to: Register, inputs: Operands, exits: Exits },
+    BuiltIn { which: BuiltIn, to: Register, inputs: [Operand; 3], exits: Exits },
     Extern { callee: ExternId, to: Register, outputs: u32, inputs: Operands, exits: Exits },
     Report { wording: WordingId, operands: Operands },
     Mark { to: Register },
@@ -119,6 +123,11 @@ impl Operand {
 }
 
 impl Exits {
+    #[inline(always)]
+    pub(super) fn unless(self, outcome: Outcome) -> Option<Label> {
+        outcome.err().map(|miss| self.after(miss))
+    }
+
     pub(super) fn failing_to(self, fails: Label) -> Self {
         Self { fails, ..self }
     }

@@ -1,5 +1,6 @@
 //! Turns predicates, steps and applied forms into [`Code`](super::code::Code).
 
+use std::collections::BTreeSet;
 use std::slice::from_ref;
 
 use super::assembler::{Assembler, UNKNOWN, registers_from};
@@ -11,6 +12,9 @@ use crate::program::{
     Step, Structure,
 };
 use crate::value::Miss;
+
+/// With fewer different roots than this, trying the clauses in turn is as fast as a table.
+const SELECTED_ROOTS: usize = 3;
 
 pub(super) struct Compiler<'p> {
     pub out: Assembler,
@@ -59,7 +63,11 @@ impl<'p> Compiler<'p> {
         for (id, predicate) in program.predicates.iter().enumerate() {
             compiler.out.begin(predicate.positions.len(), Vec::new());
             compiler.out.place(Label::new(id));
+            let entries: Vec<_> =
+                (0..=predicate.clauses.len()).map(|_| compiler.out.label()).collect();
+            compiler.select(&predicate.clauses, &entries);
             for (rank, clause) in predicate.clauses.iter().enumerate() {
+                compiler.out.place(entries[rank]);
                 let exits = Exits { fails: compiler.out.label(), undecided };
                 let is_last = rank + 1 == predicate.clauses.len();
                 let number = numbers.next().filter(|_| coverage);
@@ -69,9 +77,35 @@ impl<'p> Compiler<'p> {
                     compiler.out.emit(Instruction::Retry);
                 }
             }
+            compiler.out.place(entries[predicate.clauses.len()]);
             compiler.out.emit(Instruction::Miss(Miss::Fails));
         }
         compiler
+    }
+
+    /// Skips the first clauses, where the root of one input rules enough of them out.
+    fn select(&mut self, clauses: &[Clause], entries: &[Label]) {
+        let Some(first_clause) = clauses.first() else { return };
+        let roots = |input: usize| {
+            clauses.iter().map_while(move |clause| match clause.inputs[input] {
+                Structure::Tree(constructor, _) => Some(constructor),
+                _ => None,
+            })
+        };
+        let kinds = |input: &usize| roots(*input).collect::<BTreeSet<_>>().len();
+        let inputs = (0..first_clause.inputs.len()).filter(|input| kinds(input) >= SELECTED_ROOTS);
+        let Some(input) = inputs.max_by_key(kinds) else { return };
+        let (first, last) =
+            (roots(input).min().unwrap_or_default(), roots(input).max().unwrap_or_default());
+        let mut targets = vec![entries[roots(input).count()]; last.index() - first.index() + 1];
+        for (root, entry) in roots(input).zip(entries).collect::<Vec<_>>().into_iter().rev() {
+            targets[root.index() - first.index()] = *entry;
+        }
+        self.out.select(
+            Operand::register((first_clause.outputs.len() + input) as u32),
+            first,
+            targets,
+        );
     }
 
     fn clause(&mut self, clause: &Clause, exits: Exits, is_last: bool, number: Option<u32>) {
@@ -243,7 +277,8 @@ impl<'p> Compiler<'p> {
 
     /// Gives the registers of the outputs.
     fn call(&mut self, call: &Call, exits: Exits) -> Vec<Operand> {
-        let inputs = self.out.build_row(&call.inputs);
+        let operands = self.out.build_all(&call.inputs);
+        let inputs = self.out.row(&operands);
         let outputs = match call.callee {
             Callee::Predicate(id) => {
                 let positions = &self.program.predicates[id.index()].positions;
@@ -258,7 +293,11 @@ impl<'p> Compiler<'p> {
                 let recursive = self.program.predicates[callee.index()].recursive;
                 Instruction::Call { callee, recursive, frame: to, outputs: count, inputs, exits }
             }
-            Callee::BuiltIn(which) => Instruction::BuiltIn { which, to, inputs, exits },
+            Callee::BuiltIn(which) => {
+                let inputs =
+                    std::array::from_fn(|rank| operands.get(rank).copied().unwrap_or(UNKNOWN));
+                Instruction::BuiltIn { which, to, inputs, exits }
+            }
             Callee::Extern(callee) => {
                 Instruction::Extern { callee, to, outputs: count, inputs, exits }
             }

@@ -62,7 +62,7 @@ impl Builder for Recorder<'_, '_> {
         children: &[Entry<Self::Item>],
         span: Span,
     ) -> Self::Item {
-        self.instances.push(self.pass.graph.cells.len() as u32 + 1);
+        self.instances.push(self.pass.graph.cells.len() as u32);
         (
             self.pass.reduce(production, &project(children, |item| item.0), span),
             self.derivation.reduce(production, &project(children, |item| item.1), span),

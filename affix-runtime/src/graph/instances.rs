@@ -4,7 +4,7 @@
 //! holds the number of the next one instead. So two rings are joined by swapping two numbers, and
 //! sharing takes no memory beyond the cells themselves.
 
-use super::template::{CellId, NodeId, RELAY, Template};
+use super::template::{Arrow, CellId, NodeId, RELAY, Template};
 use crate::value::Value;
 
 /// A ring, named by one of its cells.
@@ -21,10 +21,9 @@ pub(super) struct Task {
 }
 
 pub(super) struct Graph {
-    /// Each instance's cells, after one word that says where its counts begin.
+    /// Each instance's cells and then, for each of its nodes, the count of the arrows into it that
+    /// have not brought their values yet.
     pub cells: Vec<Value>,
-    /// For each node, the arrows into it that have not brought their values yet.
-    pub counts: Vec<u32>,
     /// The nodes that no arrow enters.
     pub ready: Vec<Task>,
     /// The rings whose values are terminal from the start.
@@ -36,25 +35,19 @@ pub(super) struct Graph {
 impl Graph {
     pub(super) fn new() -> Self {
         let cells = vec![Value::UNKNOWN];
-        Self { cells, counts: Vec::new(), ready: Vec::new(), terminal: Vec::new(), open: 0 }
+        Self { cells, ready: Vec::new(), terminal: Vec::new(), open: 0 }
     }
 
     /// Adds an instance, each cell in a ring of its own, and gives its first cell.
     #[inline]
     pub(super) fn instantiate(&mut self, template: &Template) -> u32 {
-        self.cells.push(Value::from_word(self.counts.len() as u64));
         let instance = self.cells.len() as u32;
         let shift = instance.wrapping_sub(template.cells.start);
         self.cells
             .extend(template.cells.clone().map(|id| link(id.wrapping_add(shift), CellId(id))));
         self.open += template.cells.len();
-        self.counts.reserve(template.counts.len());
-        for (node, &count) in template.nodes.clone().zip(&template.counts) {
-            self.counts.push(count);
-            if count == 0 {
-                self.ready.push(Task { instance, node: NodeId(node) });
-            }
-        }
+        self.cells.extend(template.counts.iter().copied().map(Value::from_word));
+        self.ready.extend(template.ready.iter().map(|&node| Task { instance, node }));
         instance
     }
 
@@ -93,11 +86,13 @@ impl Graph {
         (word as u32, CellId::new((word >> 32) as usize))
     }
 
-    /// The count of an instance's node.
+    /// Lowers the count of the node that `arrow` enters, and says whether it is zero now.
     #[inline]
-    pub(super) fn count(&mut self, instance: u32, rank: u32) -> &mut u32 {
-        let first = self.cells[instance as usize - 1].word() as usize;
-        &mut self.counts[first + rank as usize]
+    pub(super) fn lower(&mut self, instance: u32, arrow: Arrow) -> bool {
+        let (word, shift) =
+            (&mut self.cells[(instance + arrow.count / 2) as usize], arrow.count % 2 * 32);
+        *word = Value::from_word(word.word() - (1 << shift));
+        (word.word() >> shift) as u32 == 0
     }
 }
 

@@ -5,7 +5,7 @@ use super::blocking::Role;
 use super::code::Operand;
 use super::compile::{Compiler, Frame};
 use super::template::{
-    Cell, Detail, Node, NodeId, Offset, Source, Template, Templates, Wire, Work,
+    Arrow, Cell, Detail, Node, NodeId, Offset, Port, Source, Template, Templates, Wiring, Work,
 };
 use super::written::is_constant;
 use crate::ids::{ProductionId, VarId};
@@ -32,8 +32,8 @@ pub(super) fn templates(program: &Program, detail: Detail) -> Templates {
 #[derive(Clone, Default)]
 struct Slot {
     source: Option<Source>,
-    /// The positions of children that have this value, as (child, position).
-    shared: Vec<(u32, u32)>,
+    /// The positions of children that have this value.
+    shared: Vec<Port>,
     /// The positions of the left side that have it.
     exported: Vec<u32>,
     /// Whether the parent needs a ring to get the value from.
@@ -98,7 +98,7 @@ impl<'p> Layout<'p> {
                     let declared = &self.program.rules[rule.index()].positions[position as usize];
                     let slot =
                         self.position(role, affix, declared.direction == Direction::Out, compiler);
-                    self.slots[slot].shared.push((child, position));
+                    self.slots[slot].shared.push(Port { symbol: child, position });
                 } else {
                     let slot = self.position(role, affix, true, compiler);
                     self.slots[slot].source = Some(Source::Text { child });
@@ -107,10 +107,10 @@ impl<'p> Layout<'p> {
         }
         for (index, step) in steps {
             let flow = step.flow();
-            let (reads, defines) = (self.slots_of(&flow.reads), self.slots_of(&flow.defines));
+            let (mut reads, defines) = (self.slots_of(&flow.reads), self.slots_of(&flow.defines));
             let check = step.site.map(|site| (site, step.failure.clone()));
             let task = Task::Act(&step.action);
-            self.keep_anchors(&step.action);
+            reads.extend(self.anchors(&step.action));
             self.add(Draft { role: Role::Step(index), task, reads, defines, check });
         }
     }
@@ -186,23 +186,20 @@ impl<'p> Layout<'p> {
         self.drafts.push(draft);
     }
 
-    /// Gives cells to the spans that the reports within `action` point at.
-    fn keep_anchors(&mut self, action: &Action) {
-        let places = |report: &Report| report.places.clone();
+    /// The slots of the spans that the reports within `action` point at.
+    fn anchors(&self, action: &Action) -> Vec<usize> {
+        let of = |report: &Report| {
+            report.places.iter().filter_map(|place| self.anchor(place.anchor)).collect::<Vec<_>>()
+        };
+        let within = |step: &Step| {
+            [self.anchors(&step.action), step.failure.reports().flat_map(of).collect()].concat()
+        };
         match action {
-            Action::Report(report) => {
-                places(report).iter().for_each(|p| self.keep_anchor(p.anchor))
-            }
+            Action::Report(report) => of(report),
             Action::Choice { alternatives, .. } => {
-                for step in alternatives.iter().flatten() {
-                    self.keep_anchors(&step.action);
-                    step.failure
-                        .reports()
-                        .flat_map(places)
-                        .for_each(|p| self.keep_anchor(p.anchor));
-                }
+                alternatives.iter().flatten().flat_map(within).collect()
             }
-            _ => {}
+            _ => Vec::new(),
         }
     }
 
@@ -214,20 +211,21 @@ impl<'p> Layout<'p> {
     }
 
     fn keep_place(&mut self, place: Place) {
-        if let Some(variable) = place.span {
-            let slot = self.slot(variable);
+        for slot in [place.span.map(|span| self.slot(span)), self.anchor(place.anchor)]
+            .into_iter()
+            .flatten()
+        {
             self.slots[slot].has_cell = true;
         }
-        self.keep_anchor(place.anchor);
     }
 
-    fn keep_anchor(&mut self, anchor: Anchor) {
+    fn anchor(&self, anchor: Anchor) -> Option<usize> {
         let rank = match anchor {
             Anchor::Child(child) => child as usize,
             Anchor::Production => self.production.children.len(),
-            Anchor::Caller => return,
+            Anchor::Caller => return None,
         };
-        self.slots[self.production.variables.len() + rank].has_cell = true;
+        Some(self.production.variables.len() + rank)
     }
 
     fn slot(&self, variable: VarId) -> usize {
@@ -266,17 +264,25 @@ impl<'p> Layout<'p> {
         let (first_node, first_cell) = (all.nodes.len() as u32, all.cells.len() as u32);
         all.nodes
             .extend(self.drafts.iter().map(|draft| node(id, draft, &placed, &frame, compiler)));
-        all.cells.extend(self.cells(&placed, first_node as usize));
+        all.cells.extend(self.cells(&placed, first_node as usize, numbers.start));
         let waits = |slot: &&usize| self.slots[**slot].source.is_none();
-        let count = |draft: &Draft<'_>| draft.reads.iter().filter(waits).count() as u32;
+        let count = |draft: &Draft<'_>| draft.reads.iter().filter(waits).count() as u64;
+        let counts: Vec<_> = self.drafts.iter().map(count).collect();
+        let ready = (first_node..).zip(&counts).filter(|(_, count)| **count == 0);
+        let mut wiring = Wiring::default();
+        self.slots.iter().zip(&placed).for_each(|(slot, cell)| self.wire(slot, *cell, &mut wiring));
         let mut template = Template {
             positions: self.production.head.len() as u32,
             chain: None,
             children: self.children_with_positions(),
             cells: first_cell..all.cells.len() as u32,
             nodes: first_node..all.nodes.len() as u32,
-            counts: self.drafts.iter().map(count).collect(),
-            wiring: self.slots.iter().zip(&placed).flat_map(|(s, at)| self.wires(s, *at)).collect(),
+            counts: counts
+                .chunks(2)
+                .map(|two| two[0] | two.get(1).map_or(0, |high| high << 32))
+                .collect(),
+            ready: ready.map(|(node, _)| NodeId(node)).collect(),
+            wiring,
             offsets,
             variables,
         };
@@ -284,12 +290,13 @@ impl<'p> Layout<'p> {
         template
     }
 
-    fn cells(&self, placed: &[Option<Offset>], first_node: usize) -> Vec<Cell> {
+    /// An instance's counts follow its `cells`.
+    fn cells(&self, placed: &[Option<Offset>], first_node: usize, cells: u32) -> Vec<Cell> {
         let mut arrows = vec![Vec::new(); self.slots.len()];
-        for (rank, draft) in (0..).zip(&self.drafts) {
-            draft.reads.iter().for_each(|slot| {
-                arrows[*slot].push((NodeId::new(first_node + rank as usize), rank))
-            });
+        for (rank, draft) in self.drafts.iter().enumerate() {
+            let arrow =
+                Arrow { node: NodeId::new(first_node + rank), count: 2 * cells + rank as u32 };
+            draft.reads.iter().for_each(|slot| arrows[*slot].push(arrow));
         }
         let cell = |(offset, arrows): (&Option<Offset>, Vec<_>)| {
             Some(Cell { offset: (*offset)?, arrows: arrows.into() })
@@ -307,36 +314,29 @@ impl<'p> Layout<'p> {
             .collect()
     }
 
-    fn wires(&self, slot: &Slot, cell: Option<Offset>) -> Vec<Wire> {
-        let mut wires = Vec::new();
-        let own = match (cell, slot.source) {
-            (Some(cell), Some(source)) => {
-                wires.push(Wire::Fill(cell, source));
-                None
+    fn wire(&self, slot: &Slot, cell: Option<Offset>, wiring: &mut Wiring) {
+        wiring.fills.extend(cell.zip(slot.source));
+        let left_side = self.production.children.len() as u32;
+        let (home, exported) = match (&slot.shared[..], &slot.exported[..]) {
+            ([home, ..], exported) => (*home, exported),
+            ([], [position, exported @ ..]) => {
+                (Port { symbol: left_side, position: *position }, exported)
             }
-            _ => cell,
+            ([], []) => return,
         };
-        let is_used = own.is_some() || !slot.exported.is_empty();
-        if !is_used && slot.shared.len() + usize::from(slot.source.is_some()) < 2 {
-            return wires;
+        let own = cell.filter(|_| slot.source.is_none());
+        wiring.shares.extend(slot.shared.iter().skip(1).map(|other| (home, *other)));
+        wiring.cells.extend(own.map(|cell| (home, cell)));
+        if slot.is_result && own.is_none() && !slot.shared.iter().any(|port| self.is_result(*port))
+        {
+            wiring.relays.push(home);
         }
-        let mut shared = slot.shared.iter();
-        wires.push(
-            shared.next().map_or(Wire::Empty, |&(child, position)| Wire::From { child, position }),
-        );
-        wires.extend(shared.map(|&(child, position)| Wire::Share { child, position }));
-        wires.extend(own.map(Wire::Own));
-        let from_below = slot.shared.iter().any(|position| self.is_result(*position));
-        if slot.is_result && own.is_none() && !from_below {
-            wires.push(Wire::Relay);
-        }
-        wires.extend(slot.exported.iter().copied().map(Wire::Export));
-        wires.extend(slot.source.map(Wire::Feed));
-        wires
+        wiring.exports.extend(exported.iter().map(|position| (home, *position)));
+        wiring.feeds.extend(slot.source.map(|source| (home, source)));
     }
 
-    fn is_result(&self, (child, position): (u32, u32)) -> bool {
-        let Symbol::Rule(rule) = self.production.children[child as usize].symbol else {
+    fn is_result(&self, Port { symbol, position }: Port) -> bool {
+        let Symbol::Rule(rule) = self.production.children[symbol as usize].symbol else {
             return false;
         };
         self.program.rules[rule.index()].positions[position as usize].direction == Direction::Out
@@ -344,10 +344,11 @@ impl<'p> Layout<'p> {
 
     fn chain(&self, template: &Template) -> Option<u32> {
         let [(child, positions)] = template.children[..] else { return None };
-        let passes_on = |pair: &[Wire]| matches!(*pair, [Wire::From { position, .. }, Wire::Export(same)] if position == same);
+        let Wiring { shares, relays, exports, feeds, .. } = &template.wiring;
         let is_chain = !template.has_instance()
-            && positions == template.positions
-            && template.wiring.chunks(2).all(passes_on);
+            && shares.len() + relays.len() + feeds.len() == 0
+            && [template.positions, exports.len() as u32] == [positions; 2]
+            && exports.iter().all(|&(home, position)| home == Port { symbol: child, position });
         is_chain.then_some(child)
     }
 }
@@ -371,5 +372,5 @@ fn node(
         }
     };
     let (role, check) = (draft.role, draft.check.clone());
-    Node { production, role, work, cells: frame.cells as u32, defines, check }
+    Node { production, role, work, reads, defines, check }
 }

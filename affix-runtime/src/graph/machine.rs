@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::code::{Cause, Code, Instruction, Label, Operands, Test};
+use super::code::{Cause, Code, Instruction, Label, Operand, Operands, Register, Test};
 use super::written;
 use crate::session::Session;
 use crate::value::{Heap, Miss, Outcome, Value};
@@ -61,231 +61,234 @@ impl<'c> Machine<'c> {
         self.stack[index as usize]
     }
 
-    /// Runs a node, whose instance has these `cells`.
-    pub(super) fn run(
-        &mut self,
-        session: &mut Session<'_>,
-        entry: Label,
-        cells: &[Value],
-    ) -> Ending {
-        let code = self.code;
-        let mut base = code.constants.len();
-        self.stack[base..][..cells.len()].copy_from_slice(cells);
+    /// Sets registers of the node that is run next.
+    #[inline]
+    pub(super) fn load(&mut self, registers: impl Iterator<Item = (usize, Value)>) {
+        let frame = &mut self.stack[self.code.constants.len()..];
+        registers.for_each(|(register, value)| frame[register] = value);
+    }
+
+    /// Runs a node. This loop moves between frames; [`Frame::run`] does the rest.
+    pub(super) fn run(&mut self, session: &mut Session<'_>, entry: Label) -> Ending {
+        let Self { code, covered, stack, calls, row } = self;
+        let mut frame = Frame { code, stack, base: code.constants.len(), doubt: false };
         let mut next = code.address(entry);
-        let mut doubt = false;
         loop {
             let instruction = &code.instructions[next];
             next += 1;
             let jump = match *instruction {
-                Instruction::Unpack { value, constructor, to, arity, test } => {
-                    let value = self.stack[value.place(base)];
-                    let outcome = value.is(constructor);
-                    if arity > 0 && outcome != Err(Miss::Fails) {
-                        self.unpack(&session.heap, value, base + to as usize, arity as usize);
-                    }
-                    settle(test, outcome, &mut doubt)
-                }
-                Instruction::Equal { left, right, test } => {
-                    let (left, right) =
-                        (self.stack[left.place(base)], self.stack[right.place(base)]);
-                    settle(test, session.heap.equal(left, right), &mut doubt)
-                }
-                Instruction::Call { callee, recursive, frame, outputs, inputs, exits } => {
-                    let depth = session.depth();
+                Instruction::Call { callee, recursive, frame: first, outputs, inputs, exits } => {
+                    let (depth, mark, base) = (session.depth(), session.mark() as u32, frame.base);
                     if recursive && session.enter(callee).is_err() {
-                        Some(exits.undecided)
+                        exits.undecided
                     } else {
-                        let mark = session.mark() as u32;
-                        let (next, caller_base) = (next as u32, base as u32);
-                        self.calls.push(Caller {
-                            next,
-                            base: caller_base,
+                        calls.push(Caller {
+                            next: next as u32,
+                            base: base as u32,
                             mark,
                             tail_mark: mark,
                             depth,
                         });
-                        let frame = base + frame as usize;
-                        if self.stack.len() < frame + code.frame {
-                            self.stack.resize(frame + 2 * code.frame, Value::UNKNOWN);
+                        if frame.stack.len() < base + 2 * code.frame {
+                            stack.resize(base + 3 * code.frame, Value::UNKNOWN);
+                            frame = Frame { code, stack, base, doubt: false };
                         }
-                        self.copy(inputs, base, frame + outputs as usize);
-                        base = frame;
-                        Some(Label(callee.0))
+                        frame.copy(inputs, first + outputs);
+                        frame.base += first as usize;
+                        Label(callee.0)
                     }
                 }
                 Instruction::TailCall { callee, recursive, outputs, inputs, undecided } => {
                     if recursive && session.enter(callee).is_err() {
-                        Some(undecided)
+                        undecided
                     } else {
-                        self.tail_call(session, inputs, base, base + outputs as usize);
-                        Some(Label(callee.0))
+                        if let Some(caller) = calls.last_mut() {
+                            caller.tail_mark = session.mark() as u32;
+                        }
+                        frame
+                            .read(inputs, row)
+                            .iter()
+                            .zip(outputs..)
+                            .for_each(|(input, to)| frame.set(to, *input));
+                        Label(callee.0)
                     }
                 }
                 Instruction::Return { outputs } => {
-                    self.copy(outputs, base, base);
-                    let caller = self.leave(session);
-                    (next, base) = (caller.next as usize, caller.base as usize);
+                    frame.copy(outputs, 0);
+                    let caller = leave(calls, session);
+                    (next, frame.base) = (caller.next as usize, caller.base as usize);
                     continue;
                 }
                 Instruction::Miss(miss) => {
-                    let caller = self.leave(session);
+                    let caller = leave(calls, session);
                     match miss {
                         Miss::Fails => session.roll_back(caller.mark as usize),
                         Miss::Undecided => session.withdraw(caller.mark as usize),
                     }
-                    base = caller.base as usize;
+                    frame.base = caller.base as usize;
                     match code.instructions[caller.next as usize - 1] {
-                        Instruction::Call { exits, .. } => Some(exits.after(miss)),
+                        Instruction::Call { exits, .. } => exits.after(miss),
                         _ => unreachable!("only a call has a caller"),
                     }
                 }
-                Instruction::Jump(label) => Some(label),
+                Instruction::Retry => {
+                    session.roll_back(calls.last().map_or(0, |caller| caller.tail_mark as usize));
+                    continue;
+                }
+                Instruction::Cover(clause) => {
+                    covered[clause as usize].store(true, Ordering::Relaxed);
+                    continue;
+                }
                 Instruction::NodeHolds { values } => {
-                    self.load(values, base);
+                    frame.read(values, row);
                     return Ending::Holds;
                 }
                 Instruction::NodeUndecided => return Ending::Undecided,
                 Instruction::NodeFails { cause, found } => {
-                    self.load(found, base);
+                    frame.read(found, row);
                     return Ending::Fails(cause);
                 }
-                _ => self.operate(session, instruction, base),
+                _ => match frame.run(session, instruction, row) {
+                    Some(label) => label,
+                    None => continue,
+                },
             };
-            if let Some(label) = jump {
-                next = code.address(label);
-            }
-        }
-    }
-
-    /// Runs an instruction that stays in its frame. Gives the label to go to, if any.
-    #[inline(always)]
-    fn operate(
-        &mut self,
-        session: &mut Session<'_>,
-        instruction: &Instruction,
-        base: usize,
-    ) -> Option<Label> {
-        let stack = &self.stack;
-        let (to, value) = match *instruction {
-            Instruction::Move { to, from } => (to, stack[from.place(base)]),
-            Instruction::Either { to, first, second } => {
-                (to, stack[first.place(base)].or(stack[second.place(base)]))
-            }
-            Instruction::Tree { to, constructor, children } => {
-                (to, session.heap.tree(constructor, self.load(children, base)))
-            }
-            Instruction::Format { to, parts } => (to, session.heap.format(self.load(parts, base))),
-            Instruction::Arithmetic { to, operator, left, right, fails } => {
-                let (left, right) = (stack[left.place(base)], stack[right.place(base)]);
-                match session.heap.arithmetic(operator, left, right) {
-                    Some(value) => (to, value),
-                    None => return Some(fails),
-                }
-            }
-            Instruction::Mark { to } => (to, Value::from_word(session.mark() as u64)),
-            Instruction::Compare { relation, left, right, exits } => {
-                let (left, right) = (stack[left.place(base)], stack[right.place(base)]);
-                return session.heap.relate(relation, left, right).err().map(|m| exits.after(m));
-            }
-            Instruction::BuiltIn { which, to, inputs, exits } => {
-                self.load(inputs, base);
-                let outputs = &mut self.stack[base + to as usize..];
-                return session.built_in(which, &self.row, outputs).err().map(|m| exits.after(m));
-            }
-            Instruction::Extern { callee, to, outputs, inputs, exits } => {
-                self.load(inputs, base);
-                let outputs = &mut self.stack[base + to as usize..][..outputs as usize];
-                return session
-                    .call_extern(callee, &self.row, outputs)
-                    .err()
-                    .map(|m| exits.after(m));
-            }
-            _ => {
-                self.record(session, instruction, base);
-                return None;
-            }
-        };
-        self.stack[base + to as usize] = value;
-        None
-    }
-
-    /// Runs an instruction that only says something or takes it back.
-    #[inline(always)]
-    fn record(&mut self, session: &mut Session<'_>, instruction: &Instruction, base: usize) {
-        match *instruction {
-            Instruction::Report { wording, operands } => {
-                session.report(wording, self.load(operands, base));
-            }
-            Instruction::RollBack { mark } => {
-                session.roll_back(self.stack[base + mark as usize].word() as usize);
-            }
-            Instruction::Withdraw { mark } => {
-                session.withdraw(self.stack[base + mark as usize].word() as usize);
-            }
-            Instruction::Confirm => session.confirm(),
-            Instruction::Retry => {
-                session.roll_back(self.calls.last().map_or(0, |caller| caller.tail_mark as usize));
-            }
-            Instruction::Cover(clause) => {
-                self.covered[clause as usize].store(true, Ordering::Relaxed)
-            }
-            _ => unreachable!("the callers run the other instructions"),
-        }
-    }
-
-    #[inline(always)]
-    fn unpack(&mut self, heap: &Heap<'_>, tree: Value, to: usize, arity: usize) {
-        for (child, register) in self.stack[to..][..arity].iter_mut().enumerate() {
-            *register = if tree.is_unknown() { tree } else { heap.child(tree, child) };
-        }
-    }
-
-    /// Puts the inputs of a tail call in place of the caller's own.
-    #[inline(always)]
-    fn tail_call(&mut self, session: &Session<'_>, inputs: Operands, base: usize, to: usize) {
-        if let Some(caller) = self.calls.last_mut() {
-            caller.tail_mark = session.mark() as u32;
-        }
-        self.load(inputs, base);
-        for (register, value) in self.stack[to..].iter_mut().zip(&self.row) {
-            *register = *value;
-        }
-    }
-
-    #[inline(always)]
-    fn leave(&mut self, session: &mut Session<'_>) -> Caller {
-        let caller = self.calls.pop().expect("a predicate's code runs only in a call");
-        session.restore_depth(caller.depth);
-        caller
-    }
-
-    #[inline(always)]
-    fn load(&mut self, operands: Operands, base: usize) -> &[Value] {
-        self.row.clear();
-        self.row.extend(self.code.row(operands).iter().map(|from| self.stack[from.place(base)]));
-        &self.row
-    }
-
-    #[inline(always)]
-    fn copy(&mut self, operands: Operands, base: usize, to: usize) {
-        for (to, from) in (to..).zip(self.code.row(operands)) {
-            self.stack[to] = self.stack[from.place(base)];
+            next = code.address(jump);
         }
     }
 }
 
-/// Where a pattern goes after a test with this outcome, unless to its next instruction.
 #[inline(always)]
-fn settle(test: Test, outcome: Outcome, doubt: &mut bool) -> Option<Label> {
-    match outcome {
-        Ok(()) if !*doubt => None,
-        Err(Miss::Fails) => {
-            *doubt = false;
-            Some(test.exits.fails)
+fn leave(calls: &mut Vec<Caller>, session: &mut Session<'_>) -> Caller {
+    let caller = calls.pop().expect("a predicate's code runs only in a call");
+    session.restore_depth(caller.depth);
+    caller
+}
+
+/// The registers of the running call or node.
+struct Frame<'f> {
+    code: &'f Code,
+    stack: &'f mut [Value],
+    base: usize,
+    /// Whether a test of the pattern that is being matched was undecided.
+    doubt: bool,
+}
+
+impl Frame<'_> {
+    /// Runs an instruction that stays in its frame. Gives the label to go to, if any.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        session: &mut Session<'_>,
+        instruction: &Instruction,
+        row: &mut Vec<Value>,
+    ) -> Option<Label> {
+        let heap = &mut session.heap;
+        match *instruction {
+            Instruction::Jump(label) => return Some(label),
+            Instruction::Select { value, selection } => {
+                let (first, targets) = &self.code.selections[selection as usize];
+                return targets
+                    .get(self.get(value).constructor().wrapping_sub(first.0) as usize)
+                    .copied();
+            }
+            Instruction::Unpack { value, constructor, to, arity, test } => {
+                let tree = self.get(value);
+                let outcome = tree.is(constructor);
+                for child in (0..arity).take_while(|_| outcome != Err(Miss::Fails)) {
+                    self.set(
+                        to + child,
+                        outcome.map_or(tree, |()| heap.child(tree, child as usize)),
+                    );
+                }
+                return self.settle(test, outcome);
+            }
+            Instruction::Equal { left, right, test } => {
+                return self.settle(test, heap.equal(self.get(left), self.get(right)));
+            }
+            Instruction::Compare { relation, left, right, exits } => {
+                return exits.unless(heap.relate(relation, self.get(left), self.get(right)));
+            }
+            Instruction::BuiltIn { which, to, inputs, exits } => {
+                let inputs = inputs.map(|input| self.get(input));
+                let outputs = &mut self.stack[self.base + to as usize..];
+                return exits.unless(session.built_in(which, &inputs, outputs));
+            }
+            Instruction::Extern { callee, to, outputs, inputs, exits } => {
+                let inputs = self.read(inputs, row);
+                let outputs = &mut self.stack[self.base + to as usize..][..outputs as usize];
+                return exits.unless(session.call_extern(callee, inputs, outputs));
+            }
+            Instruction::Arithmetic { to, operator, left, right, fails } => {
+                let Some(value) = heap.arithmetic(operator, self.get(left), self.get(right)) else {
+                    return Some(fails);
+                };
+                self.set(to, value);
+            }
+            Instruction::Move { to, from } => self.set(to, self.get(from)),
+            Instruction::Either { to, first, second } => {
+                self.set(to, self.get(first).or(self.get(second)))
+            }
+            Instruction::Tree { to, constructor, children } => {
+                self.set(to, heap.tree(constructor, self.read(children, row)))
+            }
+            Instruction::Format { to, parts } => self.set(to, heap.format(self.read(parts, row))),
+            Instruction::Report { wording, operands } => {
+                session.report(wording, self.read(operands, row))
+            }
+            Instruction::Mark { to } => self.set(to, Value::from_word(session.mark() as u64)),
+            Instruction::RollBack { mark } => {
+                session.roll_back(self.get(Operand::register(mark)).word() as usize)
+            }
+            Instruction::Withdraw { mark } => {
+                session.withdraw(self.get(Operand::register(mark)).word() as usize)
+            }
+            Instruction::Confirm => session.confirm(),
+            _ => unreachable!("the machine runs the other instructions"),
         }
-        _ => {
-            *doubt = !test.last;
-            test.last.then_some(test.exits.undecided)
+        None
+    }
+
+    /// Where a pattern goes after a test with this outcome, unless to its next instruction.
+    #[inline(always)]
+    fn settle(&mut self, test: Test, outcome: Outcome) -> Option<Label> {
+        match outcome {
+            Ok(()) if !self.doubt => None,
+            Err(Miss::Fails) => {
+                self.doubt = false;
+                Some(test.exits.fails)
+            }
+            _ => {
+                self.doubt = !test.last;
+                test.last.then_some(test.exits.undecided)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self, operand: Operand) -> Value {
+        self.stack[operand.place(self.base)]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, register: Register, value: Value) {
+        self.stack[self.base + register as usize] = value;
+    }
+
+    #[inline(always)]
+    fn read<'r>(&self, operands: Operands, row: &'r mut Vec<Value>) -> &'r [Value] {
+        row.clear();
+        for operand in self.code.row(operands) {
+            row.push(self.get(*operand));
+        }
+        row
+    }
+
+    /// None of `operands` may be among the registers that are written.
+    #[inline(always)]
+    fn copy(&mut self, operands: Operands, first: Register) {
+        for (to, from) in (self.base + first as usize..).zip(self.code.row(operands)) {
+            self.stack[to] = self.get(*from);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::instances::{Graph, NO_RING, Ring};
 use super::machine::Machine;
-use super::template::{Source, Template, Templates, Wire};
+use super::template::{Port, Source, Template, Templates};
 use crate::ids::ProductionId;
 use crate::limits;
 use crate::report::Span;
@@ -48,6 +48,7 @@ impl Positions {
         let row = self.free[length as usize];
         if row != 0 {
             self.free[length as usize] = self.rings[row as usize - 1];
+            self.rings[row as usize..][..length as usize].fill(NO_RING);
             return row;
         }
         self.rings.resize(self.rings.len() + 1 + length as usize, NO_RING);
@@ -95,38 +96,44 @@ impl Builder for PassOne<'_, '_> {
 impl PassOne<'_, '_> {
     /// Once it is, the rest of the input is only parsed.
     pub(super) fn is_too_large(&self) -> bool {
-        self.graph.cells.len() + self.graph.counts.len() > limits::GRAPH_CELLS
+        self.graph.cells.len() > limits::GRAPH_CELLS
     }
 
     fn connect(&mut self, template: &Template, reduction: &Reduction<'_>) -> Symbol {
         let instance = if template.has_instance() { self.graph.instantiate(template) } else { 0 };
         let symbol =
             if template.positions > 0 { self.positions.allocate(template.positions) } else { 0 };
-        let item = |child: u32| reduction.children[child as usize].item;
-        let mut ring = NO_RING;
-        for wire in &template.wiring {
-            match *wire {
-                Wire::Empty => ring = NO_RING,
-                Wire::From { child, position } => ring = self.positions.ring(item(child), position),
-                Wire::Share { child, position } => {
-                    ring = self.graph.join(ring, self.positions.ring(item(child), position));
-                }
-                Wire::Own(offset) => ring = self.graph.join(ring, instance + offset),
-                Wire::Relay if ring == NO_RING => ring = self.graph.relay(),
-                Wire::Export(position) => self.positions.rings[(symbol + position) as usize] = ring,
-                Wire::Feed(source) if ring != NO_RING => {
-                    let value = self.value(source, reduction);
-                    self.graph.terminal.push((ring, value));
-                }
-                Wire::Fill(offset, source) => {
-                    let value = self.value(source, reduction);
-                    self.graph.fill(instance + offset, value);
-                }
-                Wire::Relay | Wire::Feed(_) => {}
+        let (wiring, graph, rings) =
+            (&template.wiring, &mut self.graph, &mut self.positions.rings[..]);
+        let row = |of: u32| reduction.children.get(of as usize).map_or(symbol, |child| child.item);
+        let at = |port: Port| (row(port.symbol) + port.position) as usize;
+        for &(home, other) in &wiring.shares {
+            rings[at(home)] = graph.join(rings[at(home)], rings[at(other)]);
+        }
+        for &(home, offset) in &wiring.cells {
+            rings[at(home)] = graph.join(rings[at(home)], instance + offset);
+        }
+        for &home in &wiring.relays {
+            if rings[at(home)] == NO_RING {
+                rings[at(home)] = graph.relay();
             }
         }
+        for &(home, position) in &wiring.exports {
+            rings[(symbol + position) as usize] = rings[at(home)];
+        }
+        for &(home, source) in &wiring.feeds {
+            let ring = self.positions.rings[at(home)];
+            if ring != NO_RING {
+                let value = self.value(source, reduction);
+                self.graph.terminal.push((ring, value));
+            }
+        }
+        for &(offset, source) in &wiring.fills {
+            let value = self.value(source, reduction);
+            self.graph.fill(instance + offset, value);
+        }
         for &(child, length) in &template.children {
-            self.positions.release(item(child), length);
+            self.positions.release(row(child), length);
         }
         symbol
     }

@@ -72,11 +72,9 @@ impl<'p, 'a> PassTwo<'p, 'a> {
             self.graph.fill(cell, value);
             let template = &self.templates.cells[id.index()];
             let instance = cell - template.offset;
-            for &(node, rank) in &template.arrows {
-                let count = self.graph.count(instance, rank);
-                *count -= 1;
-                if *count == 0 {
-                    self.work_list.push(Task { instance, node });
+            for &arrow in &template.arrows {
+                if self.graph.lower(instance, arrow) {
+                    self.work_list.push(Task { instance, node: arrow.node });
                 }
             }
             if next == ring {
@@ -88,11 +86,13 @@ impl<'p, 'a> PassTwo<'p, 'a> {
 
     #[inline]
     fn work(&mut self, task: Task, node: &Node) -> Ending {
-        let cells = &self.graph.cells[task.instance as usize..][..node.cells as usize];
+        let cells = &self.graph.cells[task.instance as usize..];
         match &node.work {
             Work::Run(entry) => {
                 self.session.refuel();
-                let ending = self.machine.run(self.session, *entry, cells);
+                self.machine
+                    .load(node.reads.iter().map(|cell| (*cell as usize, cells[*cell as usize])));
+                let ending = self.machine.run(self.session, *entry);
                 if self.session.is_unsettled()
                     && let Some((site, _)) = node.check
                 {

@@ -56,33 +56,39 @@ pub(super) struct Template {
     pub children: Vec<(u32, u32)>,
     pub cells: Range<u32>,
     pub nodes: Range<u32>,
-    /// For each node, the arrows that enter it.
-    pub counts: Vec<u32>,
-    pub wiring: Vec<Wire>,
+    /// For each node, the arrows that enter it; two to a word.
+    pub counts: Vec<u64>,
+    /// The nodes that no arrow enters.
+    pub ready: Vec<NodeId>,
+    pub wiring: Wiring,
     /// The cell of each variable, then of each child's span, then of the production's.
     pub offsets: Vec<Option<Offset>>,
     pub variables: usize,
 }
 
-/// One step in connecting an instance. The steps of one variable gather a ring of cells.
+/// How an instance is connected, in the order of the fields. The ring of each value is gathered at
+/// one of the positions that have it, its *home*.
+#[derive(Default)]
+pub(super) struct Wiring {
+    /// A home, and another position whose ring joins it.
+    pub shares: Vec<(Port, Port)>,
+    /// A home, and a cell of the instance that joins it.
+    pub cells: Vec<(Port, Offset)>,
+    /// The homes that need a relay if no cell has joined them.
+    pub relays: Vec<Port>,
+    /// A home, and a position of the left side that gets its ring.
+    pub exports: Vec<(Port, u32)>,
+    /// The homes whose values are terminal from the start.
+    pub feeds: Vec<(Port, Source)>,
+    /// The cells whose values are terminal from the start. They are in no ring.
+    pub fills: Vec<(Offset, Source)>,
+}
+
+/// A position of a child or, one past the last child, of the left side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wire {
-    /// Begins with no cell.
-    Empty,
-    /// Begins with a child's position.
-    From { child: u32, position: u32 },
-    /// Adds a child's position.
-    Share { child: u32, position: u32 },
-    /// Adds a cell of the instance.
-    Own(Offset),
-    /// Adds a relay if there is no cell yet.
-    Relay,
-    /// Makes the ring a position of the left side.
-    Export(u32),
-    /// The ring's value is terminal from the start.
-    Feed(Source),
-    /// A cell's value is terminal from the start. It is in no ring.
-    Fill(Offset, Source),
+pub(super) struct Port {
+    pub symbol: u32,
+    pub position: u32,
 }
 
 /// A value that no arrow enters.
@@ -96,8 +102,15 @@ pub(super) enum Source {
 
 pub(super) struct Cell {
     pub offset: Offset,
-    /// The nodes that it blocks, each with its rank in the template.
-    pub arrows: Box<[(NodeId, u32)]>,
+    pub arrows: Box<[Arrow]>,
+}
+
+/// From a cell to a node that it blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Arrow {
+    pub node: NodeId,
+    /// The place of the node's count in the instance, in half words.
+    pub count: u32,
 }
 
 /// An affix position, or a member that derives no text.
@@ -105,8 +118,7 @@ pub(super) struct Node {
     pub production: ProductionId,
     pub role: Role,
     pub work: Work,
-    /// The cells of its instance.
-    pub cells: u32,
+    pub reads: Vec<Offset>,
     pub defines: Vec<Offset>,
     pub check: Option<(Site, Failure)>,
 }

@@ -192,10 +192,10 @@ impl<'p, 'a> Solver<'p, 'a> {
         let Application { span, children, .. } =
             &self.derivation.applications[application as usize];
         let spans = children.iter().map(|child| child.span).chain([*span]).map(Value::span);
-        let mut frame = self.values(application).variables;
-        frame.extend(spans);
+        let variables = self.applied(application).variables;
+        self.machine.load(variables.into_iter().chain(spans).enumerate());
         self.session.refuel();
-        let ending = self.machine.run(self.session, routine.entry, &frame);
+        let ending = self.machine.run(self.session, routine.entry);
         if self.session.is_unsettled()
             && let Some((site, _)) = self.check(id)
         {
