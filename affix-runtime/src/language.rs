@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::encoding::OnDemand;
 use crate::report::Severity;
 use crate::schema::Schema;
 use crate::session::{Externs, Session};
@@ -15,9 +16,9 @@ pub struct Language {
     pub name: String,
     pub tables: Tables,
     pub schema: Schema,
-    pub wordings: Vec<Wording>,
+    pub wordings: OnDemand<Vec<Wording>>,
     /// The name of each predicate, for the report that one does not end.
-    pub predicates: Vec<String>,
+    pub predicates: OnDemand<Vec<String>>,
 }
 
 /// The text of a report, with gaps for values.

@@ -21,6 +21,8 @@ pub mod check;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
+pub mod encoding;
+#[doc(hidden)]
 pub mod flow;
 #[doc(hidden)]
 pub mod graph;

@@ -101,8 +101,14 @@ fn from_model(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constr
         name: grammar.name.clone(),
         tables,
         schema: grammar.schema.clone(),
-        wordings: normal.wordings.clone(),
-        predicates: normal.program.predicates.iter().map(|found| found.name.clone()).collect(),
+        wordings: normal.wordings.clone().into(),
+        predicates: normal
+            .program
+            .predicates
+            .iter()
+            .map(|found| found.name.clone())
+            .collect::<Vec<_>>()
+            .into(),
     };
     if !diagnostics.iter().any(Diagnostic::is_error) {
         sharing::share_compared_domains(&mut language.schema, &normal.program);

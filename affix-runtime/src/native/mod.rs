@@ -10,6 +10,7 @@ use std::marker::PhantomData;
 
 pub use machine::{CELLS, Doubt, Machine};
 
+use crate::encoding::decode;
 use crate::ids::ConstructorId;
 use crate::language::{Evaluator, Language};
 use crate::program::Program;
@@ -90,15 +91,6 @@ impl<S> Native<S> {
     pub fn new(language: &[u8]) -> Self {
         Self { language: decode(language), semantics: PhantomData }
     }
-}
-
-/// The bytes that a generated checker embeds.
-pub fn encode(data: &impl serde::Serialize) -> Vec<u8> {
-    postcard::to_allocvec(data).expect("tables have no type that postcard lacks")
-}
-
-fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> T {
-    postcard::from_bytes(bytes).expect("the tables come from this very version of affixc")
 }
 
 /// The evaluator of a grammar that has no visit plan.

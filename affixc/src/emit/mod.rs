@@ -15,9 +15,9 @@ mod visits;
 
 use std::cell::RefCell;
 
+use affix_runtime::encoding::encode;
 use affix_runtime::ids::PredicateId;
 use affix_runtime::language::Language;
-use affix_runtime::native;
 use affix_runtime::program::Program;
 use affix_runtime::schema::Schema;
 use affix_runtime::syntax::Lr;
@@ -50,11 +50,11 @@ struct Emitter<'a> {
 
 /// The evaluator of a grammar: code if it has a plan, else the graph evaluator and its tables.
 pub fn evaluator(language: &Language, program: &Program, plan: Option<&Plan<'_>>) -> Generated {
-    let mut data = vec![("language.bin".to_owned(), native::encode(language))];
+    let mut data = vec![("language.bin".to_owned(), encode(language))];
     let items = match plan {
         Some(plan) => planned(language, plan),
         None => {
-            data.push(("program.bin".to_owned(), native::encode(program)));
+            data.push(("program.bin".to_owned(), encode(program)));
             quote! {
                 pub fn evaluator() -> impl Evaluator {
                     decode_graph(include_bytes!("language.bin"), include_bytes!("program.bin"))
