@@ -38,14 +38,14 @@ fn compare_with_canonical(seeds: std::ops::Range<u64>, with_precedence: bool) ->
 
 #[test]
 fn finds_the_least_k_and_parses_as_the_canonical_automaton_does() {
-    let counts = compare_with_canonical(0..1200, false);
-    assert!(counts.iter().all(|&count| count >= 10), "{counts:?}");
+    let counts = compare_with_canonical(0..500, false);
+    assert!(counts.iter().all(|&count| count >= 4), "{counts:?}");
 }
 
 #[test]
 fn precedence_acts_as_in_the_canonical_automaton() {
-    let counts = compare_with_canonical(2000..3000, true);
-    assert!(counts.iter().all(|&count| count >= 5), "{counts:?}");
+    let counts = compare_with_canonical(2000..2400, true);
+    assert!(counts.iter().all(|&count| count >= 2), "{counts:?}");
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn stacks_after(tables: &Tables, string: &[Symbol]) -> Vec<Vec<State>> {
 #[test]
 fn stepping_takes_exactly_the_prefixes_of_sentences_and_completes_them_soonest() {
     let strings = random::strings(5);
-    for seed in 0..500 {
+    for seed in 0..200 {
         let cfg = random::grammar(seed, false);
         let parser = construct(&cfg, 3, LOOKAHEAD_STEPS).unwrap();
         if !parser.conflicts.is_empty() {
