@@ -162,7 +162,11 @@ class Bench:
             with grammar.open("a") as file:
                 file.write(f'\ndomain Edit{len(times)} = "{time.time_ns()}";\n')
             times.append(run_once(Command([self.affixc, grammar, "-o", copy / "check"])).seconds)
-        yield "`affixc grammars/pascal.ag` after an edit", f"{statistics.median(times):.0f} s", "45 s"
+        yield (
+            "`affixc grammars/pascal.ag` after an edit",
+            f"{statistics.median(times):.0f} s",
+            "45 s",
+        )
 
     def oberon(self) -> Iterator[Row]:
         if self.eag:
