@@ -19,7 +19,7 @@ use crate::normal::RuleOrigin;
 /// The alternatives of a group, lowered, and the values that leave it.
 struct Group<'a> {
     alternatives: Vec<Alternative<'a>>,
-    /// The cells of the variables that every alternative defines and that are used outside.
+    /// The cells of the variables that every alternative defines; of a rule, those used outside.
     exports: Vec<VarId>,
     /// The threads that it can change: the cell of each before the group, and after it.
     threads: Vec<(VarId, VarId)>,
@@ -128,9 +128,16 @@ impl<'a> Lowering<'a, '_> {
             body,
             threads: names().map(|name| end[&name]).collect(),
         });
+        // The alternatives of a choice share one cell for such a variable, and only as an output
+        // may a cell have several definitions.
+        let exports = if derives_text {
+            self.used_outside(member, exports).collect()
+        } else {
+            exports.to_vec()
+        };
         let group = Group {
             alternatives: alternatives.collect(),
-            exports: self.used_outside(member, exports).map(|name| outer[&name]).collect(),
+            exports: exports.iter().map(|name| outer[name]).collect(),
             threads: names().map(|name| (outer[&name], self.cell_for(name))).collect(),
         };
         (group, changed)
