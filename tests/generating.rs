@@ -124,7 +124,7 @@ fn compare(grammar: &str, options: &str) -> Vec<String> {
 
 #[test]
 fn the_evaluators_agree_on_generated_pascal() {
-    let programs = compare("grammars/pascal.ag", "--count 4 --size 120 --seed 1");
+    let programs = compare("grammars/pascal.ag", "--count 4 --seed 1");
     assert_eq!(BTreeSet::from_iter(&programs).len(), 4);
     assert!(programs.iter().all(|program| program.split(' ').count() >= 50), "{programs:#?}");
     assert!(programs.concat().contains(" := "), "{programs:#?}");

@@ -109,8 +109,14 @@ pub fn both(grammar: impl AsRef<Path>, arguments: &[&str], input: impl AsRef<[u8
     let interpreted = interpret(grammar, arguments, input);
     if let Some(checker) = native(grammar) {
         let compiled = run(Command::new(checker).current_dir(root()).args(arguments), input);
-        let start = String::from_utf8_lossy(&input[..input.len().min(2000)]);
-        assert_eq!(interpreted, compiled, "the evaluators differ on {arguments:?} {start:?}");
+        if interpreted != compiled {
+            let [left, right] = [&interpreted, &compiled].map(|output| {
+                format!("{}{}status {}\n", output.stdout, output.stderr, output.status)
+            });
+            let (arguments, start) = (arguments.join(" "), String::from_utf8_lossy(input));
+            let diff = diff(&left, &right);
+            panic!("the evaluators differ on {arguments:.500} {start:.2000}\n{diff:.5000}");
+        }
     }
     interpreted
 }
@@ -133,8 +139,12 @@ pub fn expect_file(path: &Path, actual: &str) {
     if kept != actual && std::env::var_os("AFFIXC_BLESS").is_some() {
         return std::fs::write(path, actual).unwrap();
     }
-    let diff = similar::TextDiff::from_lines(&*kept, actual).unified_diff().to_string();
+    let diff = diff(&kept, actual);
     assert!(kept == actual, "{} differs; AFFIXC_BLESS=1 renews it\n{diff}", path.display());
+}
+
+fn diff(old: &str, new: &str) -> String {
+    similar::TextDiff::from_lines(old, new).unified_diff().to_string()
 }
 
 /// The entries of a folder, sorted.

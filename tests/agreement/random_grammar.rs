@@ -374,8 +374,8 @@ impl Maker<'_> {
         let Some(name) = self.rng.choice(&self.variables).map(|variable| &variable.name) else {
             return String::new();
         };
-        match self.rng.u8(..4) {
-            0 => format!(" else \"failed with {{{name}}}\""),
+        match self.rng.u8(..5) {
+            0 | 2 => format!(" else \"failed with {{{name}}}\""),
             1 => format!(" else \"failed\" at {name}"),
             _ => String::new(),
         }
