@@ -47,6 +47,8 @@ pub struct Session<'a> {
     links: Vec<Link>,
     depth: u32,
     fuel: u32,
+    /// What a site starts with: nothing, once too many have reached a limit.
+    full_fuel: u32,
     /// The predicate at which the running site reached a limit.
     runaway: Option<PredicateId>,
     runaways: Vec<(PredicateId, Value)>,
@@ -110,6 +112,7 @@ impl<'a> Session<'a> {
             links: Vec::new(),
             depth: 0,
             fuel: limits::PREDICATE_CALLS,
+            full_fuel: limits::PREDICATE_CALLS,
             runaway: None,
             runaways: Vec::new(),
             abandoned: None,
@@ -125,8 +128,7 @@ impl<'a> Session<'a> {
     /// Gives the next site its budget of calls.
     #[inline]
     pub fn refuel(&mut self) {
-        let given_up = self.runaways.len() > limits::RUNAWAY_MEMBERS;
-        self.fuel = if given_up { 0 } else { limits::PREDICATE_CALLS };
+        self.fuel = self.full_fuel;
     }
 
     /// Begins a call of a recursive predicate. Past a limit, it and all further ones under the
@@ -235,6 +237,9 @@ impl<'a> Session<'a> {
             self.pending.clear();
             if self.runaways.len() <= limits::RUNAWAY_MEMBERS {
                 self.runaways.push((predicate, caller));
+            }
+            if self.runaways.len() > limits::RUNAWAY_MEMBERS {
+                self.full_fuel = 0;
             }
         }
         for (sequence, event) in (0..).zip(self.pending.drain(..)) {

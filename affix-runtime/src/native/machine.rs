@@ -15,6 +15,11 @@ const RESERVE: usize = 1 << 20;
 const SEGMENT: usize = 64 << 20;
 /// The segments that a text may fill before the LR parser is asked whether it nests too deep.
 const UNCHECKED_SEGMENTS: u32 = 12;
+/// A list of no more items than this is likely to be in the cache already.
+const SHORT_LIST: usize = 8;
+/// The most words of an item that are read ahead, and the words in a cache line.
+const READ_AHEAD: usize = 2048;
+const LINE_WORDS: usize = 16;
 
 pub struct Machine<'s, 'a> {
     pub session: &'s mut Session<'a>,
@@ -100,6 +105,26 @@ impl<'s, 'a> Machine<'s, 'a> {
         words
     }
 
+    /// The next node of the list whose nodes lie on the spine above `base`.
+    #[inline(always)]
+    pub fn next_in_list(&mut self, base: usize) -> Option<u32> {
+        let node = *self.spine.get(base..)?.last()?;
+        self.spine.pop();
+        if self.spine.len() > base + SHORT_LIST {
+            self.read_ahead(node as usize);
+        }
+        Some(node)
+    }
+
+    /// Reads a word from each cache line of the item after `node`. The processor overlaps these
+    /// misses, whereas a visit would wait for them one by one.
+    #[inline(never)]
+    fn read_ahead(&self, node: usize) {
+        let end = self.spine.last().map_or(node, |next| (*next as usize).min(node + READ_AHEAD));
+        let words = self.nodes.get(node..end).unwrap_or_default().iter().step_by(LINE_WORDS);
+        std::hint::black_box(words.fold(0, |all, word| all ^ word));
+    }
+
     /// Keeps a value in a node for a later visit.
     #[inline(always)]
     pub fn save(&mut self, node: u32, offset: usize, value: Value) {
@@ -123,6 +148,14 @@ impl<'s, 'a> Machine<'s, 'a> {
     #[inline(always)]
     pub fn token_text(&mut self, start: u32, end: u32) -> Value {
         self.session.heap.token_text(Span { start, end })
+    }
+
+    #[inline(always)]
+    pub fn is_editing(&self) -> bool {
+        if self.session.editing {
+            std::hint::cold_path();
+        }
+        self.session.editing
     }
 
     /// A number to tell a use of a production from the others, where it has no node.

@@ -20,6 +20,7 @@ use crate::value::Value;
 
 /// All that generated code names.
 pub mod prelude {
+    pub use core::hint::cold_path;
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
 

@@ -154,7 +154,7 @@ impl<'e, 'a> Scope<'e, 'a> {
                 });
                 let (name, operator) = (self.fresh("t"), operator_path(*operator));
                 code.push(quote! {
-                    let Some(#name) = m.session.heap.arithmetic(#operator, #left, #right) else { #fails };
+                    let Some(#name) = m.session.heap.arithmetic(#operator, #left, #right) else { cold_path(); #fails };
                 });
                 let slot = Slot::new(TEMPORARY + self.names);
                 self.given.insert(slot, Given::Pure(quote!(#name)));
@@ -220,7 +220,7 @@ impl<'e, 'a> Scope<'e, 'a> {
             self.fit_part(value, pattern, fails, code);
         }
         if tests {
-            code.push(quote!(if doubt.0 { #undecided }));
+            code.push(quote!(if doubt.0 { cold_path(); #undecided }));
         }
     }
 

@@ -145,11 +145,11 @@ impl Scope<'_, '_> {
         for (label, report, finds) in causes {
             let found = if finds { &exits.found[..] } else { &[] };
             let say = self.failure(report, found, handler.site);
-            block = quote!(#label: { #block } #forget #(#say)* break #done;);
+            block = quote!(#label: { #block } cold_path(); #forget #(#say)* break #done;);
         }
         let found = &exits.found;
         code.push(
-            quote!(#done: { #(let mut #found = Value::UNKNOWN;)* #missed: { #block } #forget }),
+            quote!(#done: { #(let mut #found = Value::UNKNOWN;)* #missed: { #block } cold_path(); #forget }),
         );
     }
 
@@ -289,7 +289,7 @@ impl Scope<'_, '_> {
             let mut inner = Code::new();
             let inputs = self.build_all(&call.inputs, &mut inner);
             return code
-                .push(quote!(if m.session.editing { #(#inner)* m.session.link(#(#inputs),*); }));
+                .push(quote!(if m.is_editing() { #(#inner)* m.session.link(#(#inputs),*); }));
         }
         let inputs = self.build_all(&call.inputs, code);
         let outputs = call.outputs.iter().map(|_| self.fresh("out"));
@@ -300,7 +300,7 @@ impl Scope<'_, '_> {
                 quote!(#function(m, #(#inputs),*))
             }
             Callee::BuiltIn(BuiltIn::Known) => quote!(decide(#(#inputs)*.is_known())),
-            Callee::BuiltIn(BuiltIn::Editing) => quote!(decide(m.session.editing)),
+            Callee::BuiltIn(BuiltIn::Editing) => quote!(decide(m.is_editing())),
             Callee::BuiltIn(BuiltIn::Source) => quote!(m.session.heap.source_text(#(#inputs),*)),
             Callee::BuiltIn(which) => {
                 let method = format_ident!("{}", which.name());
@@ -337,7 +337,7 @@ fn branch(binding: &TokenStream, outcome: &TokenStream, exits: &Exits) -> TokenS
         let #binding = match #outcome {
             Ok(outputs) => outputs,
             Err(Fails) => { #fails }
-            Err(Undecided) => { #undecided }
+            Err(Undecided) => { cold_path(); #undecided }
         };
     }
 }

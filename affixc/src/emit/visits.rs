@@ -149,8 +149,7 @@ impl<'x, 'a> Visits<'x, 'a> {
                 node = child;
             }
             let mut outputs = #first;
-            while m.spine.len() > base {
-                let Some(node) = m.spine.pop() else { break };
+            while let Some(node) = m.next_in_list(base) {
                 outputs = match m.production(node) { #(#up)* _ => break, };
             }
             outputs
