@@ -103,10 +103,9 @@ class Bench:
 
     def peer(self) -> Iterator[Row]:
         if shutil.which("fpc"):
-            # One error at the very end keeps Free Pascal from generating code.
+            # After an error in the first routine, Free Pascal checks the rest and generates no code.
             planted = WORK / "planted.pas"
-            with self.mixed.open() as lines, planted.open("w") as file:
-                file.writelines(line.replace("  fill0(table, 1)", "  nowhere") for line in lines)
+            planted.write_text(self.mixed.read_text().replace("begin", "begin nowhere;", 1))
             command = Command(["fpc", "-Miso", "-s", f"-FE{WORK}", planted], status=1)
             yield self.floors("`fpc -Miso -s` on the same, front end only", command, "")
 
@@ -200,7 +199,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append", help="measure just this part")
-    parser.add_argument("--runs", type=int, default=11, help="timed runs of each command")
+    parser.add_argument("--runs", type=int, default=21, help="timed runs of each command")
     parser.add_argument("--affixc", type=Path, help="an affixc to measure, instead of building one")
     parser.add_argument("--eag", type=Path, help="a folder with gamma's Oberon-0 grammars")
     options = parser.parse_args()
