@@ -1,6 +1,7 @@
 //! The state that generated functions share.
 
 use super::promises::Promises;
+use crate::ids::TextId;
 use crate::report::Span;
 use crate::session::Session;
 use crate::syntax::Cursor;
@@ -20,6 +21,8 @@ const SHORT_LIST: usize = 8;
 /// The most words of an item that are read ahead, and the words in a cache line.
 const READ_AHEAD: usize = 2048;
 const LINE_WORDS: usize = 16;
+/// Stands for the text of a token that a repair inserted.
+const NO_TEXT: u32 = u32::MAX;
 
 pub struct Machine<'s, 'a> {
     pub session: &'s mut Session<'a>,
@@ -150,6 +153,13 @@ impl<'s, 'a> Machine<'s, 'a> {
         self.session.heap.token_text(Span { start, end })
     }
 
+    /// The same in one word, for [`Value::numbered_text`].
+    #[inline(always)]
+    pub fn token_number(&mut self, start: u32, end: u32) -> u32 {
+        let text = self.token_text(start, end);
+        if text.is_known() { text.high() } else { NO_TEXT }
+    }
+
     #[inline(always)]
     pub fn is_editing(&self) -> bool {
         if self.session.editing {
@@ -215,6 +225,11 @@ impl Value {
     #[inline(always)]
     pub const fn from_halves(low: u32, high: u32) -> Self {
         Self::from_word((high as u64) << 32 | low as u64)
+    }
+
+    #[inline(always)]
+    pub const fn numbered_text(number: u32) -> Self {
+        if number == NO_TEXT { Self::UNKNOWN } else { Self::literal(TextId(number)) }
     }
 
     #[inline(always)]

@@ -18,7 +18,7 @@ impl Emitter<'_> {
         let node = |(index, shape): (usize, &Shape)| match shape {
             Shape::Node(node) => {
                 let words = node_words(ProductionId::new(index), node);
-                quote!(m.push([#(#words),*]))
+                quote!({ let words = [#(#words),*]; m.push(words) })
             }
             _ => quote!(Value::UNKNOWN),
         };
@@ -118,10 +118,12 @@ fn node_words(production: ProductionId, node: &Node) -> Code {
     let id = number(production.0);
     let mut words = vec![quote!(#id)];
     for field in node.fields.keys() {
-        let (Field::Child(child) | Field::Value(child) | Field::Span(child)) = field;
+        let (Field::Child(child) | Field::Value(child) | Field::Text(child) | Field::Span(child)) =
+            field;
         let child = number(*child);
         match field {
             Field::Child(_) => words.push(quote!(c[#child].item.low())),
+            Field::Text(_) => words.push(quote!(m.token_number(c[#child].start, c[#child].end))),
             Field::Value(_) => {
                 words.extend([quote!(c[#child].item.low()), quote!(c[#child].item.high())])
             }

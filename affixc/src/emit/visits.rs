@@ -107,10 +107,9 @@ impl<'x, 'a> Visits<'x, 'a> {
 
     /// Whether a visit with no tasks also calls nothing but the visit of the node below a chain.
     fn is_light(&self, this: BodyVisit<'_>) -> bool {
-        let interns = |slot: &Slot| matches!(this.tasks().origin(*slot), Origin::TokenText { .. });
         (matches!(self.shapes[this.body.production.index()], Shape::Chain(_))
             && this.borrowed_cells().is_empty())
-            || (this.ops().is_empty() && !this.outputs().iter().any(interns))
+            || this.ops().is_empty()
     }
 
     /// The numbers that a node has when it stands for `production`.
@@ -205,9 +204,7 @@ impl<'x, 'a> Visits<'x, 'a> {
             };
             let (first, second) = words(*offset);
             let given = match (origin, field) {
-                (Origin::TokenText { .. }, _) => {
-                    Given::Computed(quote!(m.token_text(#first, #second)))
-                }
+                (_, Field::Text(_)) => Given::Pure(quote!(Value::numbered_text(#first))),
                 (Origin::Output { position, .. }, Field::Child(_)) => {
                     let position = number(*position);
                     Given::Pure(quote!(m.output(#first, #position)))

@@ -33,6 +33,8 @@ pub enum Field {
     Child(usize),
     /// Two words: the only output of a closed child.
     Value(usize),
+    /// One word: a token's text. While parsing, nothing waits for the look-up that finds it.
+    Text(usize),
     /// Two words: the ends of a child.
     Span(usize),
 }
@@ -71,7 +73,7 @@ pub fn shapes(plan: &Plan<'_>) -> Vec<Shape> {
         let mut node = Node { words: 1, ..Node::default() };
         for field in fields {
             node.fields.insert(field, node.words);
-            node.words += if matches!(field, Field::Child(_)) { 1 } else { 2 };
+            node.words += if matches!(field, Field::Child(_) | Field::Text(_)) { 1 } else { 2 };
         }
         node.saved = node.words;
         node.words += 2 * saved;
@@ -94,7 +96,8 @@ fn open_rule(plan: &Plan<'_>, symbol: Symbol) -> Option<RuleId> {
 /// The field that the parser fills for a slot, if it has one.
 pub fn field_of(plan: &Plan<'_>, production: ProductionId, slot: Slot) -> Option<Field> {
     match *plan.tasks[production.index()].as_ref()?.origin(slot) {
-        Origin::Span { child } | Origin::TokenText { child } => Some(Field::Span(child)),
+        Origin::Span { child } => Some(Field::Span(child)),
+        Origin::TokenText { child } => Some(Field::Text(child)),
         Origin::Output { child, .. } => {
             let member = &plan.program.productions[production.index()].children[child];
             let several = member.affixes.len() > 1;
