@@ -4,7 +4,7 @@ use super::promises::Promises;
 use crate::ids::TextId;
 use crate::report::Span;
 use crate::session::Session;
-use crate::syntax::Cursor;
+use crate::syntax::{Cursor, Token};
 use crate::value::{Miss, Outcome, Value};
 
 /// How many contexts, globals and threads get a cell. Any others are passed as arguments.
@@ -158,6 +158,16 @@ impl<'s, 'a> Machine<'s, 'a> {
     pub fn token_number(&mut self, start: u32, end: u32) -> u32 {
         let text = self.token_text(start, end);
         if text.is_known() { text.high() } else { NO_TEXT }
+    }
+
+    /// Brings into the cache what [`Machine::token_text`] will read for these tokens.
+    #[inline(never)]
+    pub(super) fn read_texts_ahead(&self, tokens: &[Token]) {
+        let terminals = &self.session.language().tables.terminals;
+        let has_many_texts = |token: &&Token| {
+            terminals.get(token.terminal.index()).is_some_and(|terminal| terminal.literal.is_none())
+        };
+        self.session.heap.read_ahead(tokens.iter().filter(has_many_texts).map(|token| token.span));
     }
 
     #[inline(always)]

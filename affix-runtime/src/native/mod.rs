@@ -109,6 +109,11 @@ impl<S: BottomUp> Reducer for Generated<'_, '_, '_, S> {
         Value::from_word(0)
     }
 
+    #[inline(always)]
+    fn foresee(&self, tokens: &[Token]) {
+        self.0.read_texts_ahead(tokens);
+    }
+
     fn is_chain(index: u32) -> bool {
         S::is_chain(index)
     }

@@ -19,6 +19,9 @@ pub trait Reducer {
 
     fn token(&mut self, token: Token) -> Self::Item;
 
+    /// Gives notice of tokens that are about to be shifted.
+    fn foresee(&self, _tokens: &[Token]) {}
+
     /// Whether a reduction of one symbol only hands its item on, and so can be left out.
     fn is_chain(_index: u32) -> bool {
         false
@@ -66,7 +69,6 @@ pub fn parse_with<R: Reducer>(
 #[inline(never)]
 fn drive<R: Reducer>(
     lr: &Lr,
-
     window: &mut Window<'_>,
     mut reducer: R,
 ) -> Result<R::Item, NotASentence> {
@@ -105,6 +107,7 @@ fn drive<R: Reducer>(
             Some(token) => *token,
             None => {
                 window.slide(std::mem::take(&mut next), 1)?;
+                reducer.foresee(&window.tokens);
                 window.tokens[0]
             }
         };

@@ -31,6 +31,18 @@ fn ordinal(key: Value) -> usize {
     }
 }
 
+/// Spans are mostly looked up in the order of the text, so those of about one length that start in
+/// the same 512 bytes get 64 neighbouring buckets. The table takes the bucket from the low bits,
+/// and tells its keys apart by the highest seven.
+#[inline(always)]
+fn hash(key: Value) -> u64 {
+    const TAG: u64 = 0x7F << 57;
+    let Some(span) = key.as_span() else { return mix(key.0) };
+    let (start, length) = (u64::from(span.start), u64::from(span.end.wrapping_sub(span.start)));
+    let bucket = (mix((length / 16) << 32 | (start / 512)) >> 8) + start % 512 / 8;
+    mix(key.0) & TAG | bucket
+}
+
 impl Index {
     #[inline(always)]
     pub(super) fn get(&self, key: Value) -> u32 {
@@ -43,7 +55,7 @@ impl Index {
 
     #[inline(never)]
     fn get_hashed(&self, key: Value) -> u32 {
-        self.hashed.find(mix(key.0), |entry| entry.0 == key).map_or(NONE, |entry| entry.1)
+        self.hashed.find(hash(key), |entry| entry.0 == key).map_or(NONE, |entry| entry.1)
     }
 
     /// Gives the number that `key` had.
@@ -64,9 +76,9 @@ impl Index {
             return std::mem::replace(&mut self.dense[ordinal(key)], binding);
         }
         if self.hashed.capacity() == 0 && self.dense.is_empty() {
-            self.hashed.reserve(14, |entry| mix(entry.0.0));
+            self.hashed.reserve(14, |entry| hash(entry.0));
         }
-        let entry = self.hashed.entry(mix(key.0), |entry| entry.0 == key, |entry| mix(entry.0.0));
+        let entry = self.hashed.entry(hash(key), |entry| entry.0 == key, |entry| hash(entry.0));
         std::mem::replace(&mut entry.or_insert((key, NONE)).get_mut().1, binding)
     }
 
@@ -75,6 +87,6 @@ impl Index {
         self.hashed.retain(|(key, binding)| {
             self.dense.get_mut(ordinal(*key)).map(|cell| *cell = *binding).is_none()
         });
-        self.hashed.shrink_to_fit(|entry| mix(entry.0.0));
+        self.hashed.shrink_to_fit(|entry| hash(entry.0));
     }
 }

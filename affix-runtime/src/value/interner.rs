@@ -11,11 +11,20 @@ use super::mix;
 
 /// The longest text that fits in a [`Packed`] beside its length.
 const SHORT: usize = 11;
+/// A table of no more slots than this is likely to be in the cache already.
+const CACHED_SLOTS: usize = 1 << 16;
 
 /// A short text and its length; all zero for no text.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[repr(C, packed(4))]
 struct Packed(u64, u32);
+
+impl Packed {
+    #[inline(always)]
+    fn hash(self) -> usize {
+        mix(self.0 ^ u64::from(self.1).wrapping_mul(0x2545_F491_4F6C_DD1D)) as usize
+    }
+}
 
 pub(super) struct Interner<'a> {
     texts: Vec<&'a str>,
@@ -52,7 +61,7 @@ fn pack_text(text: &str) -> Option<Packed> {
 /// The slot that holds `packed`, or the free one where it belongs.
 #[inline(always)]
 fn probe(slots: &[(Packed, u32)], packed: Packed) -> Result<u32, usize> {
-    let mut slot = mix(packed.0 ^ u64::from(packed.1).wrapping_mul(0x2545_F491_4F6C_DD1D)) as usize;
+    let mut slot = packed.hash();
     loop {
         slot &= slots.len() - 1;
         match slots[slot] {
@@ -95,6 +104,16 @@ impl<'a> Interner<'a> {
     #[inline(always)]
     pub(super) fn find_prefix(&self, rest: &[u8], length: usize) -> Option<u32> {
         probe(&self.short, pack(rest.first_chunk().filter(|_| length > 0)?, length)?).ok()
+    }
+
+    /// Reads the first slot of each prefix. The processor overlaps these misses, whereas look-ups
+    /// would wait for them one by one.
+    pub(super) fn read_ahead<'t>(&self, prefixes: impl Iterator<Item = (&'t [u8], usize)>) {
+        if self.short.len() > CACHED_SLOTS {
+            let texts = prefixes.filter_map(|(rest, length)| pack(rest.first_chunk()?, length));
+            let slots = texts.map(|packed| self.short[packed.hash() & (self.short.len() - 1)].1);
+            std::hint::black_box(slots.fold(0, |all, number| all ^ number));
+        }
     }
 
     /// Adds a text that is not there yet.

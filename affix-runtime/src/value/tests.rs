@@ -160,6 +160,21 @@ fn closest_finds_the_same_key_in_small_and_large_maps() {
     });
 }
 
+#[test]
+fn spans_that_crowd_one_place_stay_apart_as_keys() {
+    with_heap(|heap| {
+        let spans = (480..560).flat_map(|start| (start..start + 40).map(move |end| (start, end)));
+        let keys: Vec<Value> = spans.map(|(start, end)| Value::span(Span { start, end })).collect();
+        let mut map = Value::EMPTY_MAP;
+        for key in keys.iter().step_by(2) {
+            map = heap.put(map, *key, *key).unwrap();
+        }
+        for (index, key) in keys.iter().enumerate() {
+            assert_eq!(heap.get(map, *key).ok(), (index % 2 == 0).then_some(*key));
+        }
+    });
+}
+
 /// Every version of a map stays what it was, however its successors branch.
 #[test]
 fn maps_agree_with_a_model() {

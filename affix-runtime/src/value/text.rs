@@ -60,11 +60,23 @@ impl<'a> Heap<'a> {
 
     /// A token's text; unknown if a repair inserted it.
     pub fn token_text(&mut self, span: Span) -> Value {
-        let rest = self.source.as_bytes().get(span.start as usize..).unwrap_or_default();
-        match self.texts.interner.find_prefix(rest, (span.end - span.start) as usize) {
+        let (rest, length) = self.prefix(span);
+        match self.texts.interner.find_prefix(rest, length) {
             Some(index) => Value::indexed(TEXT, index),
             None => self.rare_token_text(span),
         }
+    }
+
+    /// Makes [`Heap::token_text`] quicker for these spans.
+    pub(crate) fn read_ahead(&self, spans: impl Iterator<Item = Span>) {
+        self.texts.interner.read_ahead(spans.map(|span| self.prefix(span)));
+    }
+
+    /// The source from the start of `span` on, and how much of it the span covers.
+    #[inline(always)]
+    fn prefix(&self, span: Span) -> (&[u8], usize) {
+        let rest = self.source.as_bytes().get(span.start as usize..).unwrap_or_default();
+        (rest, (span.end - span.start) as usize)
     }
 
     #[inline(never)]
