@@ -43,11 +43,17 @@ impl<'a> Gotos<'a> {
         let key = (u64::from(row) << SYMBOL_BITS | u64::from(nonterminal)) << SYMBOL_BITS
             | u64::from(column);
         let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2());
-        let slot = &mut self.cache[hash as usize];
-        if slot[0] != key {
-            let Arrival { row, code } = follow(self.lr, row, nonterminal, column, is_chain);
-            *slot = [key, u64::from(row) << 32 | u64::from(code)];
+        let index = hash as usize;
+        if self.cache[index][0] != key {
+            std::hint::cold_path();
+            // Two keys with one hash take turns, and the other waits in the slot beside it.
+            self.cache.swap(index, index ^ 1);
+            if self.cache[index][0] != key {
+                let Arrival { row, code } = follow(self.lr, row, nonterminal, column, is_chain);
+                self.cache[index] = [key, u64::from(row) << 32 | u64::from(code)];
+            }
         }
+        let slot = self.cache[index];
         Arrival { row: (slot[1] >> 32) as u32, code: slot[1] as u32 }
     }
 }

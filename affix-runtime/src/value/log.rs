@@ -102,7 +102,7 @@ impl Logs {
         self.find(version, key).or_else(|TooDeep| {
             let mut run = version;
             for _ in 0..HOPS {
-                if self.list(run).nth(LIST).is_some() {
+                if self.is_long_list(run) {
                     self.index_list(run, false);
                 }
                 let base = self.list(run).last().map_or(run, |last| self.binding(last).previous);
@@ -132,6 +132,19 @@ impl Logs {
         self.history(version).take_while(|index| self.binding(*index).table == NONE)
     }
 
+    /// Whether [`Logs::list`] has more than [`LIST`] bindings.
+    #[inline(always)]
+    fn is_long_list(&self, mut version: u32) -> bool {
+        for _ in 0..=LIST {
+            let binding = self.binding(version);
+            if version == NONE || binding.table != NONE {
+                return false;
+            }
+            version = binding.previous;
+        }
+        true
+    }
+
     #[inline(always)]
     pub(super) fn append(&mut self, previous: u32, key: Value, value: Value, is_new: bool) -> u32 {
         let index = self.bindings.len() as u32;
@@ -144,7 +157,7 @@ impl Logs {
             (binding.table, binding.shadowed) = (table, owner.newest_of_key.replace(key, index));
         }
         self.bindings.push(binding);
-        if table == NONE && self.list(index).nth(LIST).is_some() {
+        if table == NONE && self.is_long_list(index) {
             self.index_list(index, true);
         } else if table != NONE && binding.table == NONE && size > 8 * LIST as u32 {
             self.take_over(index);
