@@ -8,7 +8,8 @@ use super::{Input, NotASentence, Tables, Token};
 
 /// For a shorter text, a thread costs more than it saves.
 const LONG_TEXT: usize = 512 << 10;
-const BATCH: usize = 4096;
+/// Each batch may have to wake the other core, which is slow in a virtual machine.
+const BATCH: usize = 16 << 10;
 const BATCHES_AHEAD: usize = 16;
 
 type Batch = (Vec<Token>, Result<Fed, NotASentence>);
@@ -34,7 +35,8 @@ impl Feed for Ahead {
 /// Ends with the text, or as soon as the parser stops listening.
 fn scan(feed: &mut dyn Feed, batches: &SyncSender<Batch>, used: &Receiver<Vec<Token>>) {
     loop {
-        let (mut batch, mut fed) = (used.try_recv().unwrap_or_default(), Ok(Fed::More));
+        let mut batch = used.try_recv().unwrap_or_else(|_| Vec::with_capacity(2 * BATCH));
+        let mut fed = Ok(Fed::More);
         while batch.len() < BATCH && matches!(fed, Ok(Fed::More)) {
             fed = feed.feed(&mut batch);
         }
