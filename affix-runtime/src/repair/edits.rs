@@ -17,6 +17,8 @@ pub(super) const UNIT: Cost = 10;
 const REPLACE: Cost = 16;
 /// The most that a swap, a split or a join costs, wherever it is.
 pub(super) const ONE_EDIT: Cost = REPLACE + 2;
+/// Replacing a token before the error by an unlike keyword, which makes another phrase of it.
+const OTHER_PHRASE: Cost = REPLACE + 5;
 /// Replacing a token by one that is spelt much like it.
 const REPLACE_NEAR: Cost = 12;
 /// The same, of a word that stands nowhere else and so is hardly a name.
@@ -26,6 +28,9 @@ const SWAP: Cost = 14;
 /// Adding or dropping a space.
 const RESPACE: Cost = 8;
 const DOUBLED: Cost = 7;
+const EMPTY_BRACKETS: Cost = 8;
+/// Closing a bracket around what was just inserted with it: all of that is one slip.
+pub(super) const CLOSER: Cost = 2;
 /// Added for doing away with a word that begins a line: the line before is likelier at fault.
 const LINE_START: Cost = 4;
 /// Any edit where a lexical error has dropped text.
@@ -37,6 +42,8 @@ const IN_LOOSE_HOLE: Cost = 1;
 pub(super) enum Mistake {
     #[default]
     Other,
+    /// Brackets stand around nothing, where there should be none.
+    EmptyBrackets,
     Misspelt,
     /// A keyword is used as a name.
     Reserved,
@@ -137,7 +144,8 @@ impl<'a> Edits<'a> {
         Some(Edit::new(index, 1, &[], cost))
     }
 
-    pub fn replace(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
+    /// `is_early` if the token lies before the error.
+    pub fn replace(&self, index: usize, terminal: TerminalId, is_early: bool) -> Option<Edit> {
         let (old, new) = (self.scanned.tokens.get(index)?, self.insert(index, terminal)?);
         let written = self.scanned.word(index);
         let meant = vocabulary::spelling(self.scanned.tables, terminal);
@@ -147,6 +155,11 @@ impl<'a> Edits<'a> {
             (Class::Name, Class::Keyword) if vocabulary::is_near(written, meant) => {
                 let is_unique = written.len() > 1 && self.count(written) == 1;
                 edit(if is_unique { MISSPELT } else { REPLACE_NEAR + 2 }).because(Mistake::Misspelt)
+            }
+            (Class::Keyword | Class::Punctuation, Class::Keyword)
+                if is_early && !vocabulary::is_near(written, meant) =>
+            {
+                edit(OTHER_PHRASE)
             }
             (old, new) if old == new && !old.has_value() => {
                 edit(if vocabulary::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
@@ -163,12 +176,17 @@ impl<'a> Edits<'a> {
         })
     }
 
+    pub fn are_brackets(&self, opener: TerminalId, closer: TerminalId) -> bool {
+        let pair = [opener, closer].map(|id| vocabulary::spelling(self.scanned.tables, id));
+        matches!(pair, ["(", ")"] | ["[", "]"] | ["{", "}"])
+    }
+
     /// The edits at `index` that read the text in another way.
     pub fn rereadings(&self, index: usize) -> Vec<Edit> {
         if index >= self.scanned.tokens.len() {
             return Vec::new();
         }
-        let others = [self.as_name(index), self.swap(index), self.merge(index)];
+        let others = [self.as_name(index), self.swap(index), self.merge(index), self.empty(index)];
         others.into_iter().flatten().chain(self.splits(index)).collect()
     }
 
@@ -185,6 +203,13 @@ impl<'a> Edits<'a> {
     fn swap(&self, index: usize) -> Option<Edit> {
         let &[first, second] = self.scanned.tokens[index..].first_chunk()?;
         (first.terminal != second.terminal).then(|| Edit::new(index, 2, &[second, first], SWAP))
+    }
+
+    /// `f()` for `f`.
+    fn empty(&self, index: usize) -> Option<Edit> {
+        let [first, second] = self.scanned.tokens[index..].first_chunk()?;
+        self.are_brackets(first.terminal, second.terminal)
+            .then(|| Edit::new(index, 2, &[], EMPTY_BRACKETS).because(Mistake::EmptyBrackets))
     }
 
     /// `: =` for `:=`, `=<` for `<=`.

@@ -48,11 +48,13 @@ struct Repair {
 }
 
 impl Repair {
-    /// Whether it is one edit: of one token, or of two that were swapped or split or joined.
+    /// Whether it is one edit: of one token, or of two that were swapped, split, joined or dropped
+    /// as a pair.
     fn is_single(&self) -> bool {
         let [Splice { removed, inserted }] = &self.splices[..] else { return false };
         removed.len().max(inserted.len()) == 1
             || !removed.is_empty() && !inserted.is_empty() && self.cost <= edits::ONE_EDIT
+            || (removed.len(), inserted.len(), self.mistake) == (2, 0, Mistake::EmptyBrackets)
     }
 
     /// Whether it is likely not just what was meant. Closing what is open is no guess.

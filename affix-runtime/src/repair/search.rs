@@ -12,9 +12,10 @@ use std::collections::BinaryHeap;
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashSet};
 
-use super::edits::{Cost, Edit, Edits, UNIT};
+use super::edits::{CLOSER, Cost, Edit, Edits, UNIT};
 use super::parser::{Parser, Stacks};
 use super::{Repair, Splice};
+use crate::ids::TerminalId;
 
 /// Added for the further error that a repair runs into, if another repair does not.
 const FURTHER_ERROR: Cost = 2 * UNIT + 2;
@@ -216,11 +217,14 @@ impl<'a> Search<'a> {
         for (terminal, after) in parser.successors(&stacks, next) {
             if edit.is_none()
                 && self.thorough
-                && let Some(edit) = edits.replace(next, terminal)
+                && let Some(edit) = edits.replace(next, terminal, next < self.error)
             {
                 self.push(parent, edit, after.clone());
             }
-            if let Some(edit) = edits.insert(next, terminal) {
+            if let Some(mut edit) = edits.insert(next, terminal) {
+                if self.closes_inserted(parent, terminal) {
+                    edit.cost = CLOSER;
+                }
                 self.push(parent, edit, after);
             }
             if parser.steps() > stop {
@@ -236,6 +240,14 @@ impl<'a> Search<'a> {
                 self.push(parent, edit, after);
             }
         }
+    }
+
+    /// Whether the edits that lead to a node have put in the partner of `closer`, and more after it.
+    fn closes_inserted(&self, node: usize, closer: TerminalId) -> bool {
+        let path = std::iter::successors(Some(node), |node| self.nodes[*node].parent);
+        let edits = path.map_while(|node| self.nodes[node].edit);
+        let mut earlier = edits.flat_map(|edit| edit.inserted).flatten().skip(1);
+        earlier.any(|opener| self.edits.are_brackets(opener.terminal, closer))
     }
 
     fn push(&mut self, parent: usize, edit: Edit, stacks: Stacks) {

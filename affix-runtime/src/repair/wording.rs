@@ -65,6 +65,11 @@ impl Wording<'_> {
                     format!("misspelt keyword: expected {meant}, found {word}"),
                 )
             }
+            (Mistake::EmptyBrackets, None) if repair.is_single() => {
+                let found = self.found(self.fault.error);
+                let message = format!("unexpected {found}: empty brackets are not allowed here");
+                error(self.span, "unexpected_token", message)
+            }
             _ if index < self.fault.error || is_split => self.caused_earlier(first),
             _ if repair.is_guess(scanned.tables) || first.inserted.is_empty() => {
                 self.unexpected(&[])
