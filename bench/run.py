@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the baseline, makes the workloads and prints the table of docs/performance.md.
 
-Needs cargo, flex, bison and a C compiler. Free Pascal is measured too if it is installed.
+Needs cargo, flex, bison, GNU time and a C compiler. Free Pascal is measured too if installed.
 """
 
 import argparse
@@ -45,29 +45,33 @@ class Cost:
     mebibytes: float
 
 
-def run_once(command: Command) -> Cost:
+def seconds(command: Command) -> float:
     words = [str(word) for word in command.words]
     quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
     start = time.perf_counter()
-    child = os.posix_spawnp(words[0], words, os.environ, file_actions=quiet)
-    _, status, usage = os.wait4(child, 0)
-    seconds = time.perf_counter() - start
+    _, status = os.waitpid(os.posix_spawnp(words[0], words, os.environ, file_actions=quiet), 0)
+    elapsed = time.perf_counter() - start
     if os.waitstatus_to_exitcode(status) != command.status:
         sys.exit(f"`{' '.join(words[:4])}` did not exit with {command.status}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    return elapsed
+
+
+def mebibytes(command: Command) -> float:
+    """Asks GNU time, since the peak memory of this script's own child includes the script's."""
+    record = WORK / "memory"
+    seconds(Command(["time", "-f", "%M", "-o", record, *command.words], command.status))
+    return int(record.read_text().split()[-1]) / 1024
 
 
 def alternate(first: Command, second: Command, runs: int) -> tuple[Cost, Cost]:
-    """The median costs of two commands that take turns, after one turn to warm up."""
-    pairs = [(run_once(first), run_once(second)) for _ in range(runs + 1)][1:]
+    """The median times of two commands that take turns, after one turn to measure memory."""
+    memory = mebibytes(first), mebibytes(second)
+    pairs = [(seconds(first), seconds(second)) for _ in range(runs)]
 
-    def median(side: int) -> Cost:
-        return Cost(
-            statistics.median(pair[side].seconds for pair in pairs),
-            statistics.median(pair[side].mebibytes for pair in pairs),
-        )
+    def cost(side: int) -> Cost:
+        return Cost(statistics.median(pair[side] for pair in pairs), memory[side])
 
-    return median(0), median(1)
+    return cost(0), cost(1)
 
 
 def prepare(*words: str | Path) -> None:
@@ -160,7 +164,7 @@ class Bench:
         for _ in range(3):
             with grammar.open("a") as file:
                 file.write(f'\ndomain Edit{len(times)} = "{time.time_ns()}";\n')
-            times.append(run_once(Command([self.affixc, grammar, "-o", copy / "check"])).seconds)
+            times.append(seconds(Command([self.affixc, grammar, "-o", copy / "check"])))
         yield (
             "`affixc grammars/pascal.ag` after an edit",
             f"{statistics.median(times):.0f} s",
