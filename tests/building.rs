@@ -61,7 +61,7 @@ fn the_lock_file_pins_the_versions_that_are_tested() {
     let lock = fs::read_to_string(lock).unwrap();
     let others: Vec<_> = lock.split("\n\n").filter(|entry| !entry.contains("abc-check")).collect();
     support::expect_file(
-        &support::root().join("affixc/src/package/checker.lock"),
+        &support::root().join("affixc/src/back/package/checker.lock"),
         &others.join("\n\n"),
     );
     as_emitted.expect_status(0);

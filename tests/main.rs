@@ -15,6 +15,7 @@ mod examples;
 mod generating;
 mod grammar_server;
 mod guides;
+mod layers;
 mod library;
 mod mutated_grammars;
 mod orientation;

@@ -8,7 +8,7 @@ use std::path::Path;
 use affix_runtime::check::check;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::source::Source;
-use affixc::analysis::Class;
+use affixc::construct::Class;
 use affixc::construct::{Constructed, construct};
 use fastrand::Rng;
 

@@ -2,8 +2,8 @@
 
 use bumpalo::Bump;
 
+use crate::evaluator::Evaluator;
 use crate::ids::WordingId;
-use crate::language::Evaluator;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::session::{Externs, Findings, Link, Session};
 use crate::source::Source;
@@ -23,7 +23,7 @@ pub struct Options<'a> {
 }
 
 #[derive(Clone, Debug)]
-pub struct Checked<T> {
+pub struct Judged<T> {
     /// Sorted by position.
     pub reports: Vec<Report>,
     /// The wordings of the reports that the grammar made.
@@ -34,7 +34,7 @@ pub struct Checked<T> {
 }
 
 /// Gives each `out` value of the start symbol as it prints.
-pub fn check(evaluator: &dyn Evaluator, source: &Source) -> Checked<Vec<String>> {
+pub fn check(evaluator: &dyn Evaluator, source: &Source) -> Judged<Vec<String>> {
     check_and_print(evaluator, source, Options::default())
 }
 
@@ -42,14 +42,14 @@ pub(crate) fn check_and_print(
     evaluator: &dyn Evaluator,
     source: &Source,
     options: Options<'_>,
-) -> Checked<Vec<String>> {
-    let Checked { mut reports, wordings, links, results } =
+) -> Judged<Vec<String>> {
+    let Judged { mut reports, wordings, links, results } =
         check_with(evaluator, source, options, print);
     if results == Some(None) {
         let message = format!("a result is longer than {} MiB", limits::PRINTED_BYTES >> 20);
         reports.insert(0, limit("result_limit", message));
     }
-    Checked { reports, wordings, links, results: results.flatten() }
+    Judged { reports, wordings, links, results: results.flatten() }
 }
 
 fn print(heap: &Heap<'_>, values: &[Value]) -> Option<Vec<String>> {
@@ -66,10 +66,10 @@ pub fn check_with<T>(
     source: &Source,
     mut options: Options<'_>,
     take: impl FnOnce(&Heap<'_>, &[Value]) -> T,
-) -> Checked<T> {
+) -> Judged<T> {
     let text = source.text();
     if text.len() > limits::SOURCE_BYTES {
-        return Checked::new(Findings { reports: vec![too_large()], ..Findings::default() }, None);
+        return Judged::new(Findings { reports: vec![too_large()], ..Findings::default() }, None);
     }
     let (mut take, mut results) = (Some(take), None);
     let mut accept = |heap: &Heap<'_>, values: &[Value]| {
@@ -81,7 +81,7 @@ pub fn check_with<T>(
     };
     let findings = evaluate(text, Input::Text(text))
         .unwrap_or_else(|_| repair::recover(&evaluator.language().tables, text, &mut evaluate));
-    Checked::new(findings, results)
+    Judged::new(findings, results)
 }
 
 /// One evaluation in a session of its own. `accept` is called if it finds no error.
@@ -113,7 +113,7 @@ fn evaluate(
     Ok(findings)
 }
 
-impl<T> Checked<T> {
+impl<T> Judged<T> {
     fn new(Findings { reports, wordings, links }: Findings, results: Option<T>) -> Self {
         Self { reports, wordings, links, results }
     }

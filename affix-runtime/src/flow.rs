@@ -1,7 +1,7 @@
 //! Which variables each part of a hyperproduction reads and defines: the blocking relation.
 
 use crate::ids::VarId;
-use crate::program::{Action, Failure, Report, Step, Structure};
+use crate::program::{Action, Complaint, Failure, Step, Structure};
 
 /// The variables that something waits for and those that it gives a value, each listed once.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,7 +27,7 @@ impl Flow {
         });
     }
 
-    fn report(&mut self, report: &Report) {
+    fn report(&mut self, report: &Complaint) {
         for argument in &report.arguments {
             self.structure(argument);
         }
@@ -73,7 +73,7 @@ impl Structure {
     }
 }
 
-impl Report {
+impl Complaint {
     pub fn flow(&self) -> Flow {
         let mut flow = Flow::default();
         flow.report(self);
@@ -91,7 +91,7 @@ impl Step {
 }
 
 impl Failure {
-    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+    pub fn reports(&self) -> impl Iterator<Item = &Complaint> {
         let reports = match self {
             Self::Clause => [None, None, None],
             Self::Written(report) => [Some(report), None, None],

@@ -7,8 +7,10 @@ macro_rules! ids {
     ($($(#[$meta:meta])* $name:ident),* $(,)?) => {$(
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[allow(unreachable_pub)]
         pub struct $name(pub u32);
 
+        #[allow(unreachable_pub)]
         impl $name {
             #[inline]
             pub const fn new(index: usize) -> Self {

@@ -1,13 +1,11 @@
-//! What both evaluators know of a grammar, and the interface that they share.
+//! What both evaluators know of a grammar.
 
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::OnDemand;
 use crate::report::Severity;
 use crate::schema::Schema;
-use crate::session::{Externs, Session};
-use crate::syntax::{Input, NotASentence, Tables};
-use crate::value::Value;
+use crate::syntax::Tables;
 
 /// All of a grammar but its hyperproductions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,24 +33,4 @@ pub enum Piece {
     Text(String),
     /// Prints the report's argument with this index.
     Argument(u32),
-}
-
-/// The graph evaluator, or the code generated for one grammar.
-pub trait Evaluator: Sync {
-    fn language(&self) -> &Language;
-
-    /// The grammar's `extern pred`s, new for each evaluation.
-    fn externs(&self) -> Option<Box<dyn Externs + '_>> {
-        None
-    }
-
-    /// Parses `input`, a reading of the session's source, and runs the static semantics. Reports
-    /// go to `session`; the values are those of the start symbol's `out` positions.
-    ///
-    /// On [`NotASentence`] the caller repairs the tokens and calls again with a new session.
-    fn evaluate(
-        &self,
-        session: &mut Session<'_>,
-        input: Input<'_>,
-    ) -> Result<Vec<Value>, NotASentence>;
 }

@@ -8,8 +8,10 @@
 //! version and may change in any release.
 
 #![deny(unsafe_code)]
+#![deny(unreachable_pub)]
 
 mod checked;
+mod escape;
 mod node;
 
 pub use checked::{Checked, Report};
@@ -22,6 +24,8 @@ pub mod check;
 pub mod cli;
 #[doc(hidden)]
 pub mod encoding;
+#[doc(hidden)]
+pub mod evaluator;
 #[doc(hidden)]
 pub mod flow;
 #[doc(hidden)]
@@ -55,8 +59,8 @@ pub mod session;
 pub mod source;
 #[doc(hidden)]
 pub mod syntax;
+mod terminals;
 #[doc(hidden)]
 pub mod typed;
 #[doc(hidden)]
 pub mod value;
-mod vocabulary;

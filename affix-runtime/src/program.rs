@@ -187,7 +187,7 @@ pub enum Action {
     /// arithmetic fails it. What its patterns define is used nowhere else.
     Not(Call),
     /// Reports, and holds.
-    Report(Report),
+    Report(Complaint),
     /// A group that derives no text: a predicate without a name that shares the variables around
     /// it. Each alternative is a clause, with its steps in running order. `[ a ]` has an empty
     /// last alternative.
@@ -280,21 +280,21 @@ pub enum Anchor {
 pub enum Failure {
     Clause,
     /// The member's `else`.
-    Written(Report),
+    Written(Complaint),
     /// Wordings made from the grammar: one for each cause that is possible.
     Default {
         /// A `Call`'s callee, or a `Differ`, `Compare`, `Not` or `Choice`, fails.
-        fails: Option<Report>,
+        fails: Option<Complaint>,
         /// The pattern of an `Affix` or a `Match`, or a `Call`'s outputs, do not fit. The values
-        /// that were found follow `Report::arguments`.
-        mismatch: Option<Report>,
-        arithmetic: Option<Report>,
+        /// that were found follow `Complaint::arguments`.
+        mismatch: Option<Complaint>,
+        arithmetic: Option<Complaint>,
     },
 }
 
 /// A report to make. It is dropped if its message would print an unknown; so is each note.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Report {
+pub struct Complaint {
     pub wording: WordingId,
     /// Built without arithmetic. The wording and its notes print them by index.
     pub arguments: Vec<Structure>,

@@ -9,8 +9,8 @@ use std::sync::LazyLock;
 
 use crate::Checked;
 use crate::check::{self, Options};
+pub use crate::evaluator::Evaluator;
 use crate::ids::{ConstructorId, ExternId};
-pub use crate::language::Evaluator;
 use crate::language::Language;
 use crate::node::{Node, with_room};
 use crate::report::{Kind, Report, Span};
@@ -202,7 +202,7 @@ pub fn check<T>(
     let externs = externs.map(|externs| -> &mut dyn Externs { externs });
     let options = Options { externs, ..Options::default() };
     let take = |heap: &Heap<'_>, values: &[Value]| read(&mut Reader::new(heap), values);
-    let check::Checked { mut reports, results, .. } =
+    let check::Judged { mut reports, results, .. } =
         check::check_with(evaluator, &source, options, take);
     if let Some(None) = results {
         let message = "the grammar leaves a part of the result unknown";

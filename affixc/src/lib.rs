@@ -8,52 +8,29 @@
 //!   types, and its `extern pred`s a trait that you implement.
 //! - [`Grammar`] loads it at run time, and gives its values as text.
 //!
-//! The hidden modules serve the command, and may change in any release.
+//! The default feature `cli` builds the command. A build script can do without it. The hidden items
+//! serve the command and its tests, and may change in any release.
 
 #![forbid(unsafe_code)]
+#![deny(unreachable_pub)]
+// Much that the stages can tell is asked only by the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod library;
-mod typed;
-
-pub use affix_runtime::{Checked, Report, Span};
-pub use library::{Error, Grammar, generate_module};
-
-#[doc(hidden)]
-pub mod analysis;
+mod back;
+#[cfg(feature = "cli")]
+mod command;
+mod common;
 #[doc(hidden)]
 pub mod construct;
+mod front;
+mod ir;
+mod library;
+mod middle;
+#[cfg(feature = "cli")]
+mod tools;
+
+pub use affix_runtime::{Checked, Report, Span};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod diagnostic;
-#[doc(hidden)]
-pub mod draw;
-#[doc(hidden)]
-pub mod eag;
-#[doc(hidden)]
-pub mod editor;
-#[doc(hidden)]
-pub mod emit;
-#[doc(hidden)]
-pub mod generate;
-#[doc(hidden)]
-pub mod listing;
-#[doc(hidden)]
-pub mod model;
-#[doc(hidden)]
-pub mod normal;
-#[doc(hidden)]
-pub mod normalize;
-#[doc(hidden)]
-pub mod notation;
-#[doc(hidden)]
-pub mod orient;
-#[doc(hidden)]
-pub mod package;
-#[doc(hidden)]
-pub mod plan;
-#[doc(hidden)]
-pub mod resolve;
-#[doc(hidden)]
-pub mod spelling;
-#[doc(hidden)]
-pub mod syntax;
-mod words;
+pub use command::main as run_command;
+pub use library::{Error, Grammar, generate_module};

@@ -9,10 +9,10 @@ use affix_runtime::report::Severity;
 use affix_runtime::source::Source;
 use affix_runtime::{Checked, check};
 
+use crate::back::package::{self, predicates};
+use crate::back::typed;
+use crate::common::diagnostic::Diagnostic;
 use crate::construct::{self, Constructed, Construction};
-use crate::diagnostic::Diagnostic;
-use crate::package::{self, predicates};
-use crate::typed;
 
 /// Why a grammar cannot be used.
 ///

@@ -2,11 +2,9 @@
 
 #![forbid(unsafe_code)]
 
-mod command;
-
 #[global_allocator]
 static ALLOCATOR: affix_runtime::pages::Allocator = affix_runtime::pages::Allocator;
 
 fn main() -> std::process::ExitCode {
-    affixc::construct::on_large_stack(|| command::main(std::env::args_os().collect()))
+    affixc::construct::on_large_stack(|| affixc::run_command(std::env::args_os().collect()))
 }

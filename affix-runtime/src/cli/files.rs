@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::{Options, Preface, Verdict};
-use crate::check::{self, Checked};
-use crate::language::Evaluator;
+use crate::check::{self, Judged};
+use crate::evaluator::Evaluator;
 use crate::limits;
 use crate::render::{Finding, Format, Page, Style};
 use crate::report::{Report, Severity};
@@ -27,7 +27,7 @@ pub(super) fn judge(
     preface(&source, &mut page);
     let exiting = index + 1 == options.files.len();
     let how = check::Options { exiting, ..check::Options::default() };
-    let Checked { mut reports, mut results, .. } = check::check_and_print(evaluator, &source, how);
+    let Judged { mut reports, mut results, .. } = check::check_and_print(evaluator, &source, how);
     if options.deny_warnings && !reports.is_empty() {
         reports.iter_mut().for_each(|report| report.severity = Severity::Error);
         results = None;

@@ -3,15 +3,17 @@
 mod files;
 mod options;
 mod parallel;
+mod printer;
 
 use std::env;
 use std::path::Path;
 use std::process::ExitCode;
 
 pub use options::Options;
+pub use printer::{Color, Printer};
 
-use crate::language::Evaluator;
-use crate::render::{Page, Printer};
+use crate::evaluator::Evaluator;
+use crate::render::Page;
 use crate::source::Source;
 
 type Preface<'a> = dyn Fn(&Source, &mut Page) + Sync + 'a;

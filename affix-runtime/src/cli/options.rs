@@ -10,8 +10,9 @@ use std::str::FromStr;
 use lexopt::{Arg, Parser};
 
 use super::Verdict;
+use super::{Color, Printer};
 use crate::limits;
-use crate::render::{Color, Format, Printer};
+use crate::render::Format;
 use crate::report::Severity;
 use crate::source::Encoding;
 

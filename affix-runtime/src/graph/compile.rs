@@ -8,7 +8,7 @@ use super::code::{Cause, Exits, Instruction, Label, Operand, Register};
 use super::failure::failure_report;
 use crate::ids::{PredicateId, VarId};
 use crate::program::{
-    Action, Anchor, BuiltIn, Call, Callee, Clause, Direction, Failure, Place, Program, Report,
+    Action, Anchor, BuiltIn, Call, Callee, Clause, Complaint, Direction, Failure, Place, Program,
     Step, Structure,
 };
 use crate::value::Miss;
@@ -370,7 +370,7 @@ impl<'p> Compiler<'p> {
         }
     }
 
-    fn report(&mut self, report: &Report, found: &[Operand]) {
+    fn report(&mut self, report: &Complaint, found: &[Operand]) {
         let top = self.out.top;
         let mut operands = self.out.build_all(&report.arguments);
         operands.extend(found);

@@ -3,7 +3,7 @@
 use super::code::Cause;
 use super::written;
 use crate::ids::VarId;
-use crate::program::{Anchor, Failure, Place, Report, Site};
+use crate::program::{Anchor, Complaint, Failure, Place, Site};
 use crate::session::{CALLER, Session};
 use crate::value::Value;
 
@@ -51,7 +51,7 @@ impl Failed<'_> {
 }
 
 /// The report that a failure makes, and whether the values found follow its arguments.
-pub(super) fn failure_report(failure: &Failure, cause: Cause) -> Option<(&Report, bool)> {
+pub(super) fn failure_report(failure: &Failure, cause: Cause) -> Option<(&Complaint, bool)> {
     match (failure, cause) {
         (Failure::Clause, _) => None,
         (Failure::Written(report), _) => Some((report, false)),

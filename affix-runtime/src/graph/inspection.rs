@@ -6,7 +6,7 @@ use super::blocking::Role;
 use super::derivation::Derivation;
 use super::failure::Applied;
 use super::instances::{Graph, Task};
-use super::pass_one::{PassOne, Symbol};
+use super::pass_one::{PassOne, Stacked};
 use super::pass_two::Instance;
 use super::template::Templates;
 use crate::ids::{ProductionId, VarId};
@@ -50,7 +50,7 @@ pub(super) struct Recorder<'p, 'a> {
 }
 
 impl Builder for Recorder<'_, '_> {
-    type Item = (Symbol, Option<u32>);
+    type Item = (Stacked, Option<u32>);
 
     fn token(&mut self, token: Token) -> Self::Item {
         (self.pass.token(token), self.derivation.token(token))

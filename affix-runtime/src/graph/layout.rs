@@ -10,7 +10,7 @@ use super::template::{
 use super::written::is_constant;
 use crate::ids::{ProductionId, VarId};
 use crate::program::{
-    Action, Affix, Anchor, Direction, Failure, Place, Production, Program, Report, Site, Step,
+    Action, Affix, Anchor, Complaint, Direction, Failure, Place, Production, Program, Site, Step,
     Structure, Symbol,
 };
 
@@ -188,7 +188,7 @@ impl<'p> Layout<'p> {
 
     /// The slots of the spans that the reports within `action` point at.
     fn anchors(&self, action: &Action) -> Vec<usize> {
-        let of = |report: &Report| {
+        let of = |report: &Complaint| {
             report.places.iter().filter_map(|place| self.anchor(place.anchor)).collect::<Vec<_>>()
         };
         let within = |step: &Step| {
@@ -203,7 +203,7 @@ impl<'p> Layout<'p> {
         }
     }
 
-    fn keep_report(&mut self, report: &Report) {
+    fn keep_report(&mut self, report: &Complaint) {
         for slot in self.slots_of(&report.flow().reads) {
             self.slots[slot].has_cell = true;
         }

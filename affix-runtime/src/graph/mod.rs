@@ -36,11 +36,12 @@ use self::derivation::Derivation;
 use self::inspection::{Inspection, Recorder};
 use self::instances::{Graph, Task};
 use self::machine::{Ending, Machine};
-use self::pass_one::{PassOne, Positions, Symbol};
+use self::pass_one::{PassOne, Positions, Stacked};
 use self::pass_two::PassTwo;
 use self::template::{Detail, Templates};
 use self::unoriented::{Routines, Solver};
-use crate::language::{Evaluator, Language};
+use crate::evaluator::Evaluator;
+use crate::language::Language;
 use crate::limits;
 use crate::program::Program;
 use crate::report::{Kind, Report, Span};
@@ -146,7 +147,7 @@ impl GraphEvaluator {
     }
 
     /// Gives the graph, with a cell for each position of the start symbol, unless it is too large.
-    fn end_pass_one(&self, pass: PassOne<'_, '_>, root: Symbol) -> Option<(Graph, Vec<u32>)> {
+    fn end_pass_one(&self, pass: PassOne<'_, '_>, root: Stacked) -> Option<(Graph, Vec<u32>)> {
         if pass.is_too_large() {
             return None;
         }

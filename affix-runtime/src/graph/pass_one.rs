@@ -13,10 +13,10 @@ use crate::syntax::{Builder, Entry, Token};
 use crate::value::{Heap, Value};
 
 /// A nonterminal on the parser's stack: where the rings of its positions are.
-pub(super) type Symbol = u32;
+pub(super) type Stacked = u32;
 
 struct Reduction<'r> {
-    children: &'r [Entry<Symbol>],
+    children: &'r [Entry<Stacked>],
     span: Span,
 }
 
@@ -34,7 +34,7 @@ pub(super) struct PassOne<'p, 'a> {
 /// a word that leads to the next free row of its length.
 pub(super) struct Positions {
     rings: Vec<Ring>,
-    free: Vec<Symbol>,
+    free: Vec<Stacked>,
 }
 
 impl Positions {
@@ -44,7 +44,7 @@ impl Positions {
     }
 
     #[inline]
-    fn allocate(&mut self, length: u32) -> Symbol {
+    fn allocate(&mut self, length: u32) -> Stacked {
         let row = self.free[length as usize];
         if row != 0 {
             self.free[length as usize] = self.rings[row as usize - 1];
@@ -56,21 +56,21 @@ impl Positions {
     }
 
     #[inline]
-    fn release(&mut self, row: Symbol, length: u32) {
+    fn release(&mut self, row: Stacked, length: u32) {
         self.rings[row as usize - 1] = std::mem::replace(&mut self.free[length as usize], row);
     }
 
     #[inline]
-    pub(super) fn ring(&self, symbol: Symbol, position: u32) -> Ring {
+    pub(super) fn ring(&self, symbol: Stacked, position: u32) -> Ring {
         self.rings[(symbol + position) as usize]
     }
 }
 
 impl Builder for PassOne<'_, '_> {
-    type Item = Symbol;
+    type Item = Stacked;
 
     #[inline]
-    fn token(&mut self, _: Token) -> Symbol {
+    fn token(&mut self, _: Token) -> Stacked {
         0
     }
 
@@ -78,9 +78,9 @@ impl Builder for PassOne<'_, '_> {
     fn reduce(
         &mut self,
         production: ProductionId,
-        children: &[Entry<Symbol>],
+        children: &[Entry<Stacked>],
         span: Span,
-    ) -> Symbol {
+    ) -> Stacked {
         let template = &self.templates.productions[production.index()];
         if let Some(covered) = self.covered.get(production.index()) {
             covered.store(true, Ordering::Relaxed);
@@ -99,7 +99,7 @@ impl PassOne<'_, '_> {
         self.graph.cells.len() > limits::GRAPH_CELLS
     }
 
-    fn connect(&mut self, template: &Template, reduction: &Reduction<'_>) -> Symbol {
+    fn connect(&mut self, template: &Template, reduction: &Reduction<'_>) -> Stacked {
         let instance = if template.has_instance() { self.graph.instantiate(template) } else { 0 };
         let symbol =
             if template.positions > 0 { self.positions.allocate(template.positions) } else { 0 };

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::navigation::Navigator;
 use super::protocol::{self, Refusal};
 use super::{Diagnostics, Documents, Service, highlight};
-use crate::check::{self, Checked};
-use crate::language::Evaluator;
+use crate::check::{self, Judged};
+use crate::evaluator::Evaluator;
 use crate::limits;
 use crate::render::Finding;
 use crate::report::{Kind, Report, Span};
@@ -38,7 +38,7 @@ impl Grammar for &dyn Evaluator {
 pub struct Checker<'a> {
     grammar: &'a mut dyn Grammar,
     /// For each open document, a revision and what was found in it.
-    checked: BTreeMap<String, (u64, Checked<()>)>,
+    checked: BTreeMap<String, (u64, Judged<()>)>,
 }
 
 impl<'a> Checker<'a> {
@@ -78,7 +78,7 @@ impl<'a> Checker<'a> {
 }
 
 /// Checks a text for an editor, with no more reports than one can show.
-pub(super) fn check(evaluator: &dyn Evaluator, source: &Source) -> Checked<()> {
+pub(super) fn check(evaluator: &dyn Evaluator, source: &Source) -> Judged<()> {
     let options = check::Options { editing: true, ..check::Options::default() };
     let mut checked = check::check_with(evaluator, source, options, |_, _| ());
     if let Some(first) = checked.reports.get(limits::EDITOR_REPORTS) {

@@ -2,7 +2,7 @@
 
 use crate::source::Source;
 use crate::syntax::{LexemeKind, Tables};
-use crate::vocabulary::Class;
+use crate::terminals::Class;
 
 /// In the order of [`Kind`].
 pub(super) const LEGEND: [&str; 6] =

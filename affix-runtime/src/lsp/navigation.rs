@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 
 use super::checker;
 use super::protocol::{self, Refusal};
-use crate::check::Checked;
-use crate::language::Evaluator;
-use crate::render::quoted;
+use crate::check::Judged;
+use crate::escape::quoted;
+use crate::evaluator::Evaluator;
 use crate::report::{Severity, Span};
 use crate::session::Link;
 use crate::source::Source;
-use crate::vocabulary;
+use crate::terminals;
 
 /// A definition may refer to another, as a body does to its forward declaration; but a grammar may
 /// also make a circle of them.
@@ -23,7 +23,7 @@ const LONGEST_CHAIN: usize = 16;
 pub(super) struct Navigator<'a> {
     pub evaluator: &'a dyn Evaluator,
     pub source: &'a Source,
-    pub checked: &'a Checked<()>,
+    pub checked: &'a Judged<()>,
     pub offset: u32,
 }
 
@@ -35,32 +35,32 @@ fn uses(links: &[Link]) -> impl Iterator<Item = (Span, Span)> {
     })
 }
 
-fn errors(checked: &Checked<()>) -> impl Iterator<Item = &str> {
+fn errors(checked: &Judged<()>) -> impl Iterator<Item = &str> {
     let errors = checked.reports.iter().filter(|report| report.severity == Severity::Error);
     errors.map(|report| report.message.as_str())
 }
 
 impl Navigator<'_> {
-    pub fn definition(&self) -> Value {
+    pub(super) fn definition(&self) -> Value {
         let Some(name) = self.name() else { return Value::Null };
         let links = uses(&self.checked.links).filter(|(from, _)| *from == name);
         let targets: Vec<_> = links.map(|(_, to)| self.location(to)).collect();
         if targets.is_empty() { vec![self.location(name)] } else { targets }.into()
     }
 
-    pub fn references(&self, with_definition: bool) -> Value {
+    pub(super) fn references(&self, with_definition: bool) -> Value {
         let Some((definition, all)) = self.occurrences() else { return json!([]) };
         let wanted = all.into_iter().filter(|span| with_definition || *span != definition);
         wanted.map(|span| self.location(span)).collect()
     }
 
-    pub fn highlights(&self) -> Value {
+    pub(super) fn highlights(&self) -> Value {
         let all = self.occurrences().into_iter().flat_map(|(_, all)| all);
         all.map(|span| json!({ "range": protocol::range(self.source, span) })).collect()
     }
 
     /// A use that is not described has the description of its definition.
-    pub fn hover(&self) -> Value {
+    pub(super) fn hover(&self) -> Value {
         let described = self.checked.links.iter().filter_map(|link| match link {
             Link::Describes { span, text } => Some((*span, text.as_str())),
             Link::Refers { .. } => None,
@@ -81,22 +81,22 @@ impl Navigator<'_> {
         })
     }
 
-    pub fn prepare_rename(&self) -> Value {
+    pub(super) fn prepare_rename(&self) -> Value {
         self.name().map_or(Value::Null, |name| protocol::range(self.source, name))
     }
 
-    pub fn rename(&self, new: &Value) -> Result<Value, Refusal> {
+    pub(super) fn rename(&self, new: &Value) -> Result<Value, Refusal> {
         let new = new.as_str().ok_or_else(|| Refusal::invalid_params("`newName` is missing"))?;
         let found = self.occurrences();
         let (definition, all) =
             found.ok_or_else(|| Refusal::failed("nothing here can be renamed"))?;
         let tables = &self.evaluator.language().tables;
-        let terminal = |span: &Span| vocabulary::scan_whole(tables, self.source.slice(*span));
+        let terminal = |span: &Span| terminals::scan_whole(tables, self.source.slice(*span));
         let old =
             terminal(&definition).filter(|old| all.iter().all(|span| terminal(span) == Some(*old)));
         let old = old.ok_or_else(|| Refusal::failed("only single tokens can be renamed"))?;
-        if vocabulary::scan_whole(tables, new) != Some(old) {
-            let (new, kind) = (quoted(new), vocabulary::describe(tables, old));
+        if terminals::scan_whole(tables, new) != Some(old) {
+            let (new, kind) = (quoted(new), terminals::describe(tables, old));
             return Err(Refusal::failed(format!("expected {kind}, found {new}")));
         }
         self.keeps_meaning(&Vec::from_iter(all.iter().copied()), new)?;

@@ -11,8 +11,9 @@ use std::marker::PhantomData;
 pub use machine::{CELLS, Doubt, Machine};
 
 use crate::encoding::decode;
+use crate::evaluator::Evaluator;
 use crate::ids::ConstructorId;
-use crate::language::{Evaluator, Language};
+use crate::language::Language;
 use crate::program::Program;
 use crate::session::Session;
 use crate::syntax::{self, Cursor, Input, NotASentence, Reducer, Stacks, Token};
@@ -28,8 +29,8 @@ pub mod prelude {
         BottomUp, CHAIN, Constant, Doubt, Machine, Native, Results, Semantics, TopDown, bottom_up,
         decode_graph, top_down,
     };
+    pub use crate::evaluator::Evaluator;
     pub use crate::ids::{ConstructorId, ExternId, PredicateId, TextId, WordingId};
-    pub use crate::language::Evaluator;
     pub use crate::program::{Operator, Relation};
     pub use crate::report::Span;
     pub use crate::session::{CALLER, Session};

@@ -26,7 +26,7 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn of(Place { source, span }: Place<'_>) -> Self {
+    pub(super) fn of(Place { source, span }: Place<'_>) -> Self {
         let text = source.text();
         let Range { start, end } = source.range(span);
         let first = source.position(span.start).line;

@@ -16,7 +16,7 @@ struct Located<'a, T> {
 }
 
 #[derive(Serialize)]
-struct Report<'a> {
+struct Line<'a> {
     severity: &'a str,
     kind: &'a str,
     code: Option<&'a str>,
@@ -58,7 +58,7 @@ pub(super) fn write_finding(out: &mut String, finding: &Finding<'_>) {
         .fix
         .iter()
         .map(|edit| locate(Place { span: edit.span, ..finding.place }, Edit { text: &edit.text }));
-    let report = Report {
+    let report = Line {
         severity: finding.severity.name(),
         kind: finding.kind.name(),
         code: finding.code,

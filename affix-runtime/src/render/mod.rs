@@ -1,21 +1,19 @@
 //! Lays findings out for people and for programs, in the formats of `specs/reports.md`.
 //!
-//! Findings are first written to a [`Page`], on any thread; a [`Printer`] then prints the pages.
+//! Findings are first written to a [`Page`], on any thread; a printer then prints the pages.
 
-mod escape;
 mod excerpt;
 mod human;
 mod json;
-mod printer;
-mod sarif;
+pub(crate) mod sarif;
 pub(crate) mod uri;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::str::FromStr;
 
-pub use escape::{visible, visible_lines};
-pub use printer::{Color, Printer};
+use crate::escape::{self, quoted};
+pub use crate::escape::{visible, visible_lines};
 
 use crate::report::{Edit, Kind, Report, Severity, Span};
 use crate::source::Source;
@@ -96,13 +94,7 @@ impl<'a> Finding<'a> {
     }
 }
 
-/// The start of a source text, in backquotes, for a message.
-pub(crate) fn quoted(text: &str) -> String {
-    let (start, rest) = text.split_at(text.floor_char_boundary(40));
-    format!("`{}{}`", visible(start), if rest.is_empty() { "" } else { "…" })
-}
-
-/// How a [`Printer`] wants its pages.
+/// How a printer wants its pages.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
     pub format: Format,
@@ -118,8 +110,8 @@ pub struct Page {
     pub stdout: String,
     pub stderr: String,
     /// The codes of the findings and what could not be judged, for the end of a SARIF log.
-    rules: BTreeSet<String>,
-    troubles: Vec<String>,
+    pub(crate) rules: BTreeSet<String>,
+    pub(crate) troubles: Vec<String>,
 }
 
 impl Page {

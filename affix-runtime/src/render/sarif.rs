@@ -8,7 +8,7 @@ use super::json::write_value;
 use super::{Finding, Place, uri};
 use crate::report::Span;
 
-pub(super) const OPENING: &str = concat!(
+pub(crate) const OPENING: &str = concat!(
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","#,
     r#""runs":[{"columnKind":"unicodeCodePoints","results":["#
 );
@@ -45,7 +45,7 @@ pub(super) fn rule<'a>(finding: &Finding<'a>) -> &'a str {
     finding.code.unwrap_or(finding.kind.name())
 }
 
-pub(super) fn closing(tool: &str, rules: &BTreeSet<String>, troubles: &[String]) -> String {
+pub(crate) fn closing(tool: &str, rules: &BTreeSet<String>, troubles: &[String]) -> String {
     let rules: Vec<_> = rules.iter().map(|id| json!({ "id": id })).collect();
     let driver = json!({ "name": tool, "version": env!("CARGO_PKG_VERSION"), "rules": rules });
     let notify = |text| json!({ "level": "error", "message": { "text": text } });

@@ -12,7 +12,7 @@ use super::scan::Scanned;
 use super::search::{Candidate, NEAR, Search};
 use super::{Repair, Splice};
 use crate::syntax::Token;
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 /// Less than any other insertion.
 const INDENTED: Cost = UNIT - 2;
@@ -24,7 +24,7 @@ const LINE: usize = 200;
 
 impl Stuck<'_> {
     /// `history` has the stacks before the refused token, before the one ahead of that, and so on.
-    pub fn offer_balances(&self, search: &mut Search<'_>, history: &VecDeque<Stacks>) {
+    pub(super) fn offer_balances(&self, search: &mut Search<'_>, history: &VecDeque<Stacks>) {
         let stop = self.parser.steps() + STEPS;
         let line_starts = history
             .iter()
@@ -55,11 +55,11 @@ impl Stuck<'_> {
     }
 
     /// The index of the keyword or bracket whose phrase `closer` would end at `index`.
-    pub fn opener(&self, stacks: &Stacks, closer: Token, index: usize) -> Option<usize> {
+    pub(super) fn opener(&self, stacks: &Stacks, closer: Token, index: usize) -> Option<usize> {
         let is_opener: fn(&Scanned<'_>, usize) -> bool =
             match Class::of(self.scanned.tables, closer.terminal) {
                 Class::Keyword => |scanned, index| scanned.class(index) == Class::Keyword,
-                _ if vocabulary::spelling(self.scanned.tables, closer.terminal)
+                _ if terminals::spelling(self.scanned.tables, closer.terminal)
                     .ends_with([')', ']', '}']) =>
                 {
                     |scanned, index| scanned.word(index).starts_with(['(', '[', '{'])

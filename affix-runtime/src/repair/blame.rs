@@ -9,7 +9,7 @@ use super::scan::{Hole, Scanned};
 use super::{Repair, Splice};
 use crate::report::{Kind, Report, Severity, Span};
 use crate::syntax::Token;
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 /// The tokens on each side of a guess that are in doubt, if they are on its line.
 const AROUND_GUESS: usize = 4;
@@ -63,7 +63,7 @@ impl Zones {
 }
 
 impl<'a> Blame<'a> {
-    pub fn new(scanned: &'a Scanned<'a>, faults: &[Fault]) -> Self {
+    pub(super) fn new(scanned: &'a Scanned<'a>, faults: &[Fault]) -> Self {
         let (changed, touched, lost, damaged) = Default::default();
         let mut blame = Self { scanned, changed, touched, lost, damaged, names_changed: false };
         scanned.holes.iter().for_each(|hole| blame.add_hole(*hole));
@@ -86,7 +86,7 @@ impl<'a> Blame<'a> {
         blame
     }
 
-    pub fn explains(&self, report: &Report) -> bool {
+    pub(super) fn explains(&self, report: &Report) -> bool {
         let (span, text) = (report.span, self.scanned.slice(report.span));
         let is_phrase = text.len() <= PHRASE && !text.contains('\n');
         report.kind != Kind::Limit
@@ -97,7 +97,7 @@ impl<'a> Blame<'a> {
     }
 
     fn is_lost(&self, word: &str) -> bool {
-        let is_one_off = |damaged: &&str| word.len() > 1 && vocabulary::is_near(damaged, word);
+        let is_one_off = |damaged: &&str| word.len() > 1 && terminals::is_near(damaged, word);
         self.lost.contains(&word.to_lowercase()) || self.damaged.iter().any(is_one_off)
     }
 

@@ -8,7 +8,7 @@ use super::{Repair, Splice};
 use crate::ids::TerminalId;
 use crate::report::Span;
 use crate::syntax::Token;
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 pub(super) type Cost = u32;
 
@@ -87,7 +87,7 @@ impl Edit {
 }
 
 impl<'a> Edits<'a> {
-    pub fn new(scanned: &'a Scanned<'a>) -> Self {
+    pub(super) fn new(scanned: &'a Scanned<'a>) -> Self {
         let terminals = (0..scanned.tables.end().0).map(TerminalId);
         let classes = terminals.map(|terminal| Class::of(scanned.tables, terminal)).collect();
         Self { scanned, classes, counts: OnceCell::new(), habits: RefCell::default() }
@@ -95,7 +95,7 @@ impl<'a> Edits<'a> {
 
     /// Notes a repair that takes a word for a name or a constant. Says whether one has before:
     /// then this is the same mistake again.
-    pub fn learn(&self, repair: &Repair) -> bool {
+    pub(super) fn learn(&self, repair: &Repair) -> bool {
         let habits = repair.splices.iter().filter_map(|Splice { removed, inserted }| {
             let (1, &[new]) = (removed.len(), &inserted[..]) else { return None };
             let is_habit =
@@ -115,9 +115,9 @@ impl<'a> Edits<'a> {
         !habits.is_empty() && habits.contains(&(self.scanned.word(index).to_lowercase(), terminal))
     }
 
-    pub fn insert(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
+    pub(super) fn insert(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
         let class = self.classes.get(terminal.index())?;
-        let spelling = vocabulary::spelling(self.scanned.tables, terminal);
+        let spelling = terminals::spelling(self.scanned.tables, terminal);
         let extra = match class {
             Class::Punctuation if matches!(spelling, "," | ";" | "\n") => 0,
             Class::Punctuation => 1,
@@ -128,7 +128,7 @@ impl<'a> Edits<'a> {
         (!spelling.is_empty()).then(|| Edit::new(index, 0, &[made_up(terminal)], base + extra))
     }
 
-    pub fn delete(&self, index: usize) -> Option<Edit> {
+    pub(super) fn delete(&self, index: usize) -> Option<Edit> {
         let (scanned, token) = (self.scanned, self.scanned.tokens.get(index)?);
         let is_loose = scanned.hole_at(index..index + 1).is_some_and(|hole| {
             hole.loose && (hole.span.start..hole.span.end).contains(&token.span.start)
@@ -145,24 +145,29 @@ impl<'a> Edits<'a> {
     }
 
     /// `is_early` if the token lies before the error.
-    pub fn replace(&self, index: usize, terminal: TerminalId, is_early: bool) -> Option<Edit> {
+    pub(super) fn replace(
+        &self,
+        index: usize,
+        terminal: TerminalId,
+        is_early: bool,
+    ) -> Option<Edit> {
         let (old, new) = (self.scanned.tokens.get(index)?, self.insert(index, terminal)?);
         let written = self.scanned.word(index);
-        let meant = vocabulary::spelling(self.scanned.tables, terminal);
+        let meant = terminals::spelling(self.scanned.tables, terminal);
         let edit = |cost| Edit { removed: 1, cost, ..new };
         Some(match (self.classes[old.terminal.index()], self.classes[terminal.index()]) {
             _ if old.terminal == terminal => return None,
-            (Class::Name, Class::Keyword) if vocabulary::is_near(written, meant) => {
+            (Class::Name, Class::Keyword) if terminals::is_near(written, meant) => {
                 let is_unique = written.len() > 1 && self.count(written) == 1;
                 edit(if is_unique { MISSPELT } else { REPLACE_NEAR + 2 }).because(Mistake::Misspelt)
             }
             (Class::Keyword | Class::Punctuation, Class::Keyword)
-                if is_early && !vocabulary::is_near(written, meant) =>
+                if is_early && !terminals::is_near(written, meant) =>
             {
                 edit(OTHER_PHRASE)
             }
             (old, new) if old == new && !old.has_value() => {
-                edit(if vocabulary::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
+                edit(if terminals::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
             }
             (Class::Name | Class::Keyword, Class::Punctuation)
                 if self.scanned.starts_line(index) =>
@@ -176,13 +181,13 @@ impl<'a> Edits<'a> {
         })
     }
 
-    pub fn are_brackets(&self, opener: TerminalId, closer: TerminalId) -> bool {
-        let pair = [opener, closer].map(|id| vocabulary::spelling(self.scanned.tables, id));
+    pub(super) fn are_brackets(&self, opener: TerminalId, closer: TerminalId) -> bool {
+        let pair = [opener, closer].map(|id| terminals::spelling(self.scanned.tables, id));
         matches!(pair, ["(", ")"] | ["[", "]"] | ["{", "}"])
     }
 
     /// The edits at `index` that read the text in another way.
-    pub fn rereadings(&self, index: usize) -> Vec<Edit> {
+    pub(super) fn rereadings(&self, index: usize) -> Vec<Edit> {
         if index >= self.scanned.tokens.len() {
             return Vec::new();
         }
@@ -195,7 +200,7 @@ impl<'a> Edits<'a> {
         if self.classes[old.terminal.index()] != Class::Keyword {
             return None;
         }
-        let terminal = vocabulary::name_like(self.scanned.tables, self.scanned.word(index))?;
+        let terminal = terminals::name_like(self.scanned.tables, self.scanned.word(index))?;
         let cost = if self.is_habit(index, terminal) { MISSPELT } else { RESERVED };
         Some(Edit::new(index, 1, &[Token { terminal, ..old }], cost).because(Mistake::Reserved))
     }
@@ -242,7 +247,7 @@ impl<'a> Edits<'a> {
             ];
             let [first, second] = parts.map(|span| {
                 let word = self.scanned.slice(span);
-                let terminal = vocabulary::scan_whole(self.scanned.tables, word)?;
+                let terminal = terminals::scan_whole(self.scanned.tables, word)?;
                 let is_new = self.classes[terminal.index()] == Class::Name && self.count(word) == 0;
                 (!is_new).then_some(Token { terminal, span })
             });

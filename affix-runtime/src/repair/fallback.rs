@@ -7,7 +7,7 @@ use super::search::{Candidate, Search};
 use super::{Repair, Splice};
 use crate::ids::TerminalId;
 use crate::syntax::Token;
-use crate::vocabulary::Class;
+use crate::terminals::Class;
 
 /// For each token of a run after the first.
 const RUN: Cost = 8;
@@ -31,7 +31,7 @@ pub(super) struct Stuck<'a> {
 
 impl Stuck<'_> {
     /// Offers to skip a few tokens, after finishing some of what is unfinished.
-    pub fn offer_skips(&self, search: &mut Search<'_>) {
+    pub(super) fn offer_skips(&self, search: &mut Search<'_>) {
         let mut rest =
             self.error + 1..=(self.error + NEARBY).min(self.scanned.tokens.len().saturating_sub(1));
         if let Some(next) = rest.find(|next| self.scanned.starts_line(*next)) {
@@ -51,7 +51,7 @@ impl Stuck<'_> {
 
     /// Skips to the first place where parsing can go on, or else to the end, and finishes the
     /// sentence there (Röhrich, 1980). `None` if even that fails.
-    pub fn resynchronise(&self, thorough: bool) -> Option<Candidate> {
+    pub(super) fn resynchronise(&self, thorough: bool) -> Option<Candidate> {
         let (anchors, end) = (self.anchors(thorough), self.scanned.tokens.len());
         let found = (self.error..end).find_map(|next| {
             let (closers, stacks) =
@@ -69,7 +69,7 @@ impl Stuck<'_> {
 
     /// Offers to move the phrase that the refused keyword begins to where it may stand, but not to
     /// before the token at `earliest`. If there is such a phrase already, it is joined to that.
-    pub fn offer_moves(&self, search: &mut Search<'_>, earliest: usize) {
+    pub(super) fn offer_moves(&self, search: &mut Search<'_>, earliest: usize) {
         if self.error == self.scanned.tokens.len()
             || self.scanned.class(self.error) != Class::Keyword
         {

@@ -4,7 +4,7 @@ use super::Splice;
 use super::scan::Scanned;
 use crate::report::{Edit, Span};
 use crate::syntax::{LexemeKind, Token};
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 pub(super) fn edit(scanned: &Scanned<'_>, splice: &Splice) -> Edit {
     let (removed, around) = (&splice.removed, scanned.surroundings(splice.removed.clone()));
@@ -30,7 +30,7 @@ pub(super) fn edit(scanned: &Scanned<'_>, splice: &Splice) -> Edit {
 
 fn spelling<'a>(scanned: &Scanned<'a>, token: &Token) -> &'a str {
     match scanned.slice(token.span) {
-        "" => vocabulary::spelling(scanned.tables, token.terminal),
+        "" => terminals::spelling(scanned.tables, token.terminal),
         written => written,
     }
 }

@@ -27,7 +27,7 @@ use crate::limits;
 use crate::report::{Kind, Report, Span};
 use crate::session::Findings;
 use crate::syntax::{Input, NotASentence, Tables, Token};
-use crate::vocabulary::Class;
+use crate::terminals::Class;
 
 /// The tokens that the parser must read after a repair.
 const CONFIRMING: usize = 2;

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::edits::made_up;
 use crate::ids::TerminalId;
 use crate::syntax::{self, Action, Lr, State, Step, Tables, Token};
-use crate::vocabulary;
+use crate::terminals;
 
 /// Steps through tokens, and counts the work for the budgets.
 pub(super) struct Parser<'a> {
@@ -138,21 +138,21 @@ impl syntax::Stack for Traced {
 }
 
 impl Stacks {
-    pub fn start() -> Self {
+    pub(super) fn start() -> Self {
         Self { first: Stack { top: Some(Lr::START), below: None, index: 0 }, forks: Vec::new() }
     }
 
-    pub fn depth(&self) -> usize {
+    pub(super) fn depth(&self) -> usize {
         self.first.depth() as usize
     }
 
     /// Equal stacks have equal hashes. A collision can only make a repair less good.
-    pub fn hash(&self) -> u64 {
+    pub(super) fn hash(&self) -> u64 {
         self.forks.iter().fold(self.first.hash(), |hash, fork| hash.wrapping_add(fork.hash()))
     }
 
     /// The states of one of the stacks, from the bottom.
-    pub fn states(&self) -> Vec<State> {
+    pub(super) fn states(&self) -> Vec<State> {
         let below = self.first.nodes().map(|node| node.state);
         let mut states: Vec<_> = self.first.top.into_iter().chain(below).collect();
         states.reverse();
@@ -160,7 +160,7 @@ impl Stacks {
     }
 
     /// For each symbol on the stack, from the top: its first token, and the stack under it.
-    pub fn beginnings(&self) -> impl Iterator<Item = (usize, Self)> {
+    pub(super) fn beginnings(&self) -> impl Iterator<Item = (usize, Self)> {
         self.first.nodes().map(|node| {
             let first = Stack { top: None, below: Some(node.clone()), index: node.index };
             (node.index as usize, Self { first, forks: Vec::new() })
@@ -169,27 +169,27 @@ impl Stacks {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(tables: &'a Tables, text: &'a str, tokens: &'a [Token]) -> Self {
+    pub(super) fn new(tables: &'a Tables, text: &'a str, tokens: &'a [Token]) -> Self {
         Self { tables, text, tokens, steps: Cell::new(0) }
     }
 
     /// The tokens shifted and the states popped so far.
-    pub fn steps(&self) -> u64 {
+    pub(super) fn steps(&self) -> u64 {
         self.steps.get()
     }
 
-    pub fn charge(&self, steps: usize) {
+    pub(super) fn charge(&self, steps: usize) {
         self.steps.set(self.steps.get() + steps as u64);
     }
 
     /// Reads the token at `index`. Just past the last token stands the end marker.
-    pub fn read(&self, stacks: &Stacks, index: usize) -> Option<Stacks> {
+    pub(super) fn read(&self, stacks: &Stacks, index: usize) -> Option<Stacks> {
         let token = self.tokens.get(index).copied().unwrap_or(made_up(self.tables.end()));
         self.step(stacks, token, index)
     }
 
     /// Reads `token` as if it stood at `index`. `None` if no sentence goes on with it.
-    pub fn step(&self, stacks: &Stacks, token: Token, index: usize) -> Option<Stacks> {
+    pub(super) fn step(&self, stacks: &Stacks, token: Token, index: usize) -> Option<Stacks> {
         let Some(vocabulary) = &self.tables.vocabulary else {
             return self.shift(stacks, token.terminal, index);
         };
@@ -216,7 +216,12 @@ impl<'a> Parser<'a> {
 
     /// The tokens that stand by themselves in the productions that `terminal` ends, if it is read at
     /// `index`: those of the innermost production first, and each production's from the left.
-    pub fn partners(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Vec<usize> {
+    pub(super) fn partners(
+        &self,
+        stacks: &Stacks,
+        terminal: TerminalId,
+        index: usize,
+    ) -> Vec<usize> {
         let stack = Stack { index: index as u32, ..stacks.first.clone() };
         let mut traced = Traced { stack, popped: Vec::new(), pushed: false };
         let step = self.tables.lr.step(&mut traced, terminal, &mut Vec::new());
@@ -227,7 +232,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Each terminal that can come next, with what reading it gives. The end marker is last.
-    pub fn successors(
+    pub(super) fn successors(
         &self,
         stacks: &Stacks,
         index: usize,
@@ -237,19 +242,19 @@ impl<'a> Parser<'a> {
     }
 
     /// The terminals that can come next. With `option words`, the units that can begin there.
-    pub fn expected(&self, stacks: &Stacks, index: usize) -> Vec<TerminalId> {
+    pub(super) fn expected(&self, stacks: &Stacks, index: usize) -> Vec<TerminalId> {
         self.scannable().filter(|terminal| self.shift(stacks, *terminal, index).is_some()).collect()
     }
 
     fn scannable(&self) -> impl Iterator<Item = TerminalId> {
         self.charge(self.tables.terminals.len() / 16);
         let terminals = (0..self.tables.end().0).map(TerminalId);
-        let terminals = terminals.filter(|id| !vocabulary::spelling(self.tables, *id).is_empty());
+        let terminals = terminals.filter(|id| !terminals::spelling(self.tables, *id).is_empty());
         terminals.chain([self.tables.end()])
     }
 
     /// The index of the first token from `index` on that is refused, or `limit` if it comes first.
-    pub fn reach(&self, stacks: &Stacks, mut index: usize, limit: usize) -> usize {
+    pub(super) fn reach(&self, stacks: &Stacks, mut index: usize, limit: usize) -> usize {
         let mut stacks = stacks.clone();
         while index < limit
             && let Some(next) = self.read(&stacks, index)
@@ -260,7 +265,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The index that a parse must reach from `index` to confirm a repair.
-    pub fn confirmed_at(&self, index: usize) -> usize {
+    pub(super) fn confirmed_at(&self, index: usize) -> usize {
         (index + super::CONFIRMING).min(self.tokens.len() + 1)
     }
 }

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::unclosed;
+use crate::escape::quoted;
 use crate::ids::TerminalId;
 use crate::limits;
-use crate::render::quoted;
 use crate::report::{Edit, Kind, Report, Span};
 use crate::syntax::{Lexeme, LexemeKind, Match, Tables, Token};
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 /// More control characters than this, with a NUL among them, make a file binary.
 const BINARY: usize = 16;
@@ -60,32 +60,32 @@ pub(super) fn scan<'a>(tables: &'a Tables, text: &'a str, confirmed: &[u32]) -> 
 }
 
 impl<'a> Scanned<'a> {
-    pub fn slice(&self, span: Span) -> &'a str {
+    pub(super) fn slice(&self, span: Span) -> &'a str {
         &self.text[span.start as usize..span.end as usize]
     }
 
-    pub fn word(&self, index: usize) -> &'a str {
+    pub(super) fn word(&self, index: usize) -> &'a str {
         self.slice(self.tokens[index].span)
     }
 
-    pub fn class(&self, index: usize) -> Class {
+    pub(super) fn class(&self, index: usize) -> Class {
         Class::of(self.tables, self.tokens[index].terminal)
     }
 
     /// From the end of the token before `range` to the start of the token after it.
-    pub fn surroundings(&self, range: Range<usize>) -> Span {
+    pub(super) fn surroundings(&self, range: Range<usize>) -> Span {
         let start = range.start.checked_sub(1).map_or(0, |before| self.tokens[before].span.end);
         let end = self.tokens.get(range.end).map_or(self.text.len() as u32, |t| t.span.start);
         Span { start, end: end.max(start) }
     }
 
     /// Whether a line ends between the token at `index` and the one before it.
-    pub fn starts_line(&self, index: usize) -> bool {
+    pub(super) fn starts_line(&self, index: usize) -> bool {
         self.slice(self.surroundings(index..index)).contains('\n')
     }
 
     /// The first hole in the tokens of `range`, or between them and their neighbours.
-    pub fn hole_at(&self, range: Range<usize>) -> Option<Hole> {
+    pub(super) fn hole_at(&self, range: Range<usize>) -> Option<Hole> {
         let Span { start, end } = self.surroundings(range);
         let hole = *self.holes.get(self.holes.partition_point(|hole| hole.span.end < start))?;
         (hole.span.start <= end).then_some(hole)
@@ -152,7 +152,7 @@ impl<'a> Scanned<'a> {
         None
     }
 
-    pub fn spoil(&mut self, mut span: Span, mut loose: bool, report: Report) {
+    pub(super) fn spoil(&mut self, mut span: Span, mut loose: bool, report: Report) {
         while let Some(last) = self.holes.pop_if(|last| last.span.end > span.start) {
             (span.start, loose) = (span.start.min(last.span.start), loose || last.loose);
         }
@@ -174,7 +174,7 @@ impl<'a> Scanned<'a> {
         let split = text.char_indices().skip(1).find_map(|(length, _)| {
             let (first, second) = text.split_at(length);
             let terminals =
-                [vocabulary::scan_whole(tables, first)?, vocabulary::scan_whole(tables, second)?];
+                [terminals::scan_whole(tables, first)?, terminals::scan_whole(tables, second)?];
             let middle = span.start + length as u32;
             let spans = [Span { end: middle, ..span }, Span { start: middle, ..span }];
             (Class::of(tables, terminals[1]) == Class::Keyword)
@@ -187,7 +187,7 @@ impl<'a> Scanned<'a> {
     /// The terminal of the plain letters and digits in `text`.
     fn plain_word(&self, text: &str) -> Option<TerminalId> {
         let letters: String = text.chars().filter(char::is_ascii_alphanumeric).collect();
-        vocabulary::scan_whole(self.tables, &letters)
+        terminals::scan_whole(self.tables, &letters)
     }
 
     fn push(&mut self, token: Token) {
@@ -227,7 +227,7 @@ impl<'a> Scanned<'a> {
         let (length, closer) = line.match_indices(|c| quotes.contains(c)).next()?;
         let (terminal, text) = [&quotes[..1], "'", "\""].into_iter().find_map(|quote| {
             let text = format!("{quote}{}{quote}", &line[..length]);
-            Some((vocabulary::scan_whole(self.tables, &text)?, text))
+            Some((terminals::scan_whole(self.tables, &text)?, text))
         })?;
         let span = Span { end: opener.end + (length + closer.len()) as u32, ..opener };
         self.tokens.push(Token { terminal, span: Span { end: span.start, ..span } });
@@ -248,10 +248,10 @@ impl<'a> Scanned<'a> {
             _ => format!("unexpected characters {}", quoted(text)),
         };
         if let Match::Token(terminal) = unfinished {
-            let begun = vocabulary::describe(self.tables, terminal);
+            let begun = terminals::describe(self.tables, terminal);
             message.push_str(&format!(", which can only begin a longer token, such as {begun}"));
         }
-        if vocabulary::scan_whole(self.tables, text).is_some() {
+        if terminals::scan_whole(self.tables, text).is_some() {
             message.push_str(", which are a terminal only as a whole word");
         }
         let twin = ascii_twin(text).filter(|twin| self.knows(twin)).unwrap_or_default();
@@ -260,7 +260,7 @@ impl<'a> Scanned<'a> {
     }
 
     /// Whether anything of the grammar begins with `text`.
-    pub fn knows(&self, text: &str) -> bool {
+    pub(super) fn knows(&self, text: &str) -> bool {
         self.tables.lexemes(text).next().is_some_and(|lexeme| {
             !matches!(lexeme.kind, LexemeKind::Stray { unfinished: Match::Nothing, .. })
         })

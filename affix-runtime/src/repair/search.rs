@@ -73,7 +73,12 @@ struct Node {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(parser: &'a Parser<'a>, edits: &'a Edits<'a>, error: usize, thorough: bool) -> Self {
+    pub(super) fn new(
+        parser: &'a Parser<'a>,
+        edits: &'a Edits<'a>,
+        error: usize,
+        thorough: bool,
+    ) -> Self {
         let end = parser.confirmed_at(usize::MAX / 2);
         Self {
             parser,
@@ -91,7 +96,7 @@ impl<'a> Search<'a> {
     }
 
     /// `history` has the stacks before the refused token, before the one ahead of that, and so on.
-    pub fn run<'h>(&mut self, history: impl Iterator<Item = &'h Stacks>, budget: u64) {
+    pub(super) fn run<'h>(&mut self, history: impl Iterator<Item = &'h Stacks>, budget: u64) {
         let stop = self.parser.steps() + budget;
         for (back, stacks) in history.take(if self.thorough { NEAR + 1 } else { 1 }).enumerate() {
             let cost = ELSEWHERE * Cost::from(back > 0) + ELSEWHERE * Cost::from(back > 5);
@@ -118,18 +123,18 @@ impl<'a> Search<'a> {
     }
 
     /// Considers a repair that was found in another way. Says whether the parser confirms it.
-    pub fn offer(&mut self, candidate: Candidate) -> bool {
+    pub(super) fn offer(&mut self, candidate: Candidate) -> bool {
         let reach = self.confirm(&candidate.stacks, candidate.next);
         reach.map(|reach| self.keep(candidate, reach)).is_some()
     }
 
     /// Whether a repair is known that leaves no further error in sight.
-    pub fn is_settled(&self) -> bool {
+    pub(super) fn is_settled(&self) -> bool {
         self.found.iter().any(|(_, reach)| *reach >= self.horizon)
     }
 
     /// Whether one edit is known to do that, or to get as far as any repair does.
-    pub fn has_single(&self) -> bool {
+    pub(super) fn has_single(&self) -> bool {
         let furthest = self.furthest();
         self.found.iter().any(|(found, reach)| *reach == furthest && found.repair.is_single())
     }
@@ -138,12 +143,12 @@ impl<'a> Search<'a> {
         self.found.iter().map(|(_, reach)| *reach).max().unwrap_or(0)
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.found.is_empty()
     }
 
     /// The best repair and its rivals, best first.
-    pub fn ranked(mut self) -> Vec<Candidate> {
+    pub(super) fn ranked(mut self) -> Vec<Candidate> {
         self.found.sort_by_key(|(candidate, reach)| (candidate.repair.cost, Reverse(*reach)));
         let best = self.found.iter().reduce(|best, other| {
             let gets_further =

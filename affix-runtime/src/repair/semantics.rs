@@ -15,7 +15,7 @@ use crate::limits;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::session::Findings;
 use crate::syntax::{Input, Tables, Token};
-use crate::vocabulary::Class;
+use crate::terminals::Class;
 
 /// What a semantic error adds to the cost of a repair.
 const SEMANTIC_ERROR: Cost = UNIT - 3;

@@ -6,10 +6,10 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::scan::Scanned;
-use crate::render::quoted;
+use crate::escape::quoted;
 use crate::report::{Edit, Kind, Note, Report, Span};
 use crate::syntax::{Dfa, LexemeKind, Match, Reject, Tables, Token};
-use crate::vocabulary;
+use crate::terminals;
 
 /// The bytes that an opening may have past the longest token that it begins with.
 const OPENER: usize = 8;
@@ -108,7 +108,7 @@ fn shortest_closer(dfa: &Dfa, state: u32) -> Option<(String, Match)> {
 
 impl Scanned<'_> {
     /// Reports `open`, guesses where it was meant to end, and gives the offset to go on from.
-    pub fn unclosed(&mut self, open: &Unclosed, reject: Option<&Reject>) -> u32 {
+    pub(super) fn unclosed(&mut self, open: &Unclosed, reject: Option<&Reject>) -> u32 {
         if self.horizon != u32::MAX {
             return self.text.len() as u32;
         }
@@ -159,7 +159,7 @@ impl Scanned<'_> {
 
     fn noun(&self, open: &Unclosed) -> String {
         let Match::Token(terminal) = open.what else { return "comment".to_owned() };
-        let described = vocabulary::describe(self.tables, terminal);
+        let described = terminals::describe(self.tables, terminal);
         let noun = ["a ", "an "].iter().find_map(|article| described.strip_prefix(article));
         noun.unwrap_or(&described).to_owned()
     }

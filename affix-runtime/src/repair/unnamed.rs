@@ -12,7 +12,7 @@ use super::semantics::errors;
 use crate::report::{Report, Span};
 use crate::session::Findings;
 use crate::syntax::Token;
-use crate::vocabulary::Class;
+use crate::terminals::Class;
 
 const LONGEST_NAME: u32 = 200;
 

@@ -4,10 +4,10 @@ use super::edits::Mistake;
 use super::faults::Fault;
 use super::scan::Scanned;
 use super::{Repair, Splice, fix};
+use crate::escape::quoted;
 use crate::ids::TerminalId;
-use crate::render::quoted;
 use crate::report::{Kind, Note, Report, Span};
-use crate::vocabulary::{self, Class};
+use crate::terminals::{self, Class};
 
 /// The most terminals that a message lists.
 const LISTED: usize = 6;
@@ -180,7 +180,7 @@ impl Wording<'_> {
     }
 
     fn describe(&self, terminal: TerminalId) -> String {
-        vocabulary::describe(self.scanned.tables, terminal)
+        terminals::describe(self.scanned.tables, terminal)
     }
 
     fn found(&self, index: usize) -> String {

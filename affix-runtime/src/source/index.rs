@@ -29,7 +29,7 @@ impl Count {
 }
 
 impl Index {
-    pub fn new(text: &[u8]) -> Self {
+    pub(super) fn new(text: &[u8]) -> Self {
         let mut line_starts = vec![0];
         line_starts.extend(memchr::memchr_iter(b'\n', text).map(|offset| offset as u32 + 1));
         let mut count = Count::default();
@@ -42,7 +42,7 @@ impl Index {
     }
 
     /// The line of `offset`, from 0, and what stands before `offset` on it.
-    pub fn locate(&self, text: &[u8], offset: usize) -> (u32, Count) {
+    pub(super) fn locate(&self, text: &[u8], offset: usize) -> (u32, Count) {
         let line = self.line_starts.partition_point(|start| *start as usize <= offset) - 1;
         let before = |end: usize| self.counts[end / BLOCK].plus(&text[end - end % BLOCK..end]);
         let (start, end) = (before(self.line_starts[line] as usize), before(offset));

@@ -6,13 +6,13 @@ mod cursor;
 mod dfa;
 mod gotos;
 mod lr;
+mod numbers;
 mod parser;
 mod scanner;
-mod spelling;
+mod spelled;
 mod stacks;
 mod stepping;
 mod window;
-mod words;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,15 +20,15 @@ pub use self::completion::Completions;
 pub use self::cursor::Cursor;
 pub use self::dfa::{Dfa, Match};
 pub use self::lr::{Action, Lr, Reduction, State};
+pub use self::numbers::Words;
 pub use self::parser::{Reducer, parse, parse_with};
 use self::scanner::Scanner;
 pub use self::scanner::{Lexeme, LexemeKind};
-use self::spelling::WordScanner;
-pub use self::spelling::{Letter, Vocabulary};
+use self::spelled::WordScanner;
+pub use self::spelled::{Letter, Vocabulary};
 pub use self::stacks::Stacks;
 pub use self::stepping::{Stack, Step};
 use self::window::Feed;
-pub use self::words::Words;
 use crate::ids::{ProductionId, TerminalId};
 use crate::report::Span;
 

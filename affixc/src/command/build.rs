@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
+use crate::back::package::{self, Layout, predicates};
+use crate::construct::{Constructed, Construction};
 use affix_runtime::report::Severity;
-use affixc::construct::{Constructed, Construction};
-use affixc::package::{self, Layout, predicates};
 
 use super::cache::{self, Cache};
 use super::console::read_grammar;
@@ -14,7 +14,7 @@ use super::{Console, Failure, Reporting, Status, cargo, files, progress};
 
 /// Generate the checker of a grammar as a native executable
 #[derive(clap::Args)]
-pub struct Build {
+pub(super) struct Build {
     /// An .ag or .eag file
     grammar: PathBuf,
     /// Where to write it [default: ./NAME-check]
@@ -43,7 +43,7 @@ enum Emit {
 }
 
 impl Build {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         self.reporting.run(|console| self.build(console))
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use affixc::package::File;
+use crate::back::package::File;
 use clap::builder::PossibleValuesParser;
 
 use super::{Console, Failure, Reporting, Status, files, progress};
@@ -13,7 +13,7 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/grammar_files
 
 /// Write out a grammar that comes with affixc, or list them
 #[derive(clap::Args)]
-pub struct Bundled {
+pub(super) struct Bundled {
     #[arg(value_parser = PossibleValuesParser::new(grammars().map(|(name, _)| name)))]
     name: Option<String>,
     /// The folder to write it to
@@ -22,7 +22,7 @@ pub struct Bundled {
 }
 
 impl Bundled {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         Reporting::default().run(|console| {
             match &self.name {
                 Some(name) => self.write(name)?,

@@ -21,13 +21,13 @@ const TAG: (&str, &str) =
     ("CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n# The build cache of affixc.\n");
 
 /// The cache, for this process alone until it is dropped.
-pub struct Cache {
+pub(super) struct Cache {
     pub folder: PathBuf,
     _lock: File,
 }
 
 impl Cache {
-    pub fn open(quiet: bool) -> Result<Self, Failure> {
+    pub(super) fn open(quiet: bool) -> Result<Self, Failure> {
         let root = location();
         Self::open_at(&root, MOST_BYTES, quiet).map_err(|error| {
             Failure::new(format!("cannot use the build cache `{}`: {error}", root.display()))
@@ -69,7 +69,7 @@ impl Cache {
 }
 
 /// A name for one thing in the cache.
-pub fn entry(name: &str, key: impl Hash) -> String {
+pub(super) fn entry(name: &str, key: impl Hash) -> String {
     let mut hasher = DefaultHasher::new();
     key.hash(&mut hasher);
     format!("{name}-{:016x}", hasher.finish())

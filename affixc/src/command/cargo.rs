@@ -10,7 +10,7 @@ use super::Failure;
 
 /// Builds the package in `folder`, and gives the path of its executable. Cargo's progress and
 /// errors go to standard error.
-pub fn build(folder: &Path, target: &Path, quiet: bool) -> Result<PathBuf, Failure> {
+pub(super) fn build(folder: &Path, target: &Path, quiet: bool) -> Result<PathBuf, Failure> {
     let output = Command::new("cargo")
         .args(["build", "--release", "--message-format=json-render-diagnostics"])
         .args(quiet.then_some("--quiet"))

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use crate::common::diagnostic::Diagnostic;
+use crate::construct::{Constructed, Construction};
+use crate::ir::listing::Listing;
 use affix_runtime::render::visible;
 use affix_runtime::report::Severity;
-use affixc::construct::{Constructed, Construction};
-use affixc::diagnostic::Diagnostic;
-use affixc::listing::Listing;
 use serde_json::json;
 
 use super::console::read_grammar;
@@ -15,7 +15,7 @@ use super::{Console, Failure, Reporting, Status};
 
 /// Say whether a grammar is well defined, with its class and lookahead
 #[derive(clap::Args)]
-pub struct Check {
+pub(super) struct Check {
     /// An .ag or .eag file
     grammar: PathBuf,
     /// Also print the normalised grammar, FIRST and FOLLOW sets, and visit plans
@@ -29,7 +29,7 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         self.reporting.run(|console| self.check(console))
     }
 
@@ -59,8 +59,8 @@ fn describe(constructed: &Constructed) -> Vec<String> {
     let Constructed { grammar, orientation, normal, .. } = constructed;
     let parts = [
         Listing { grammar, normal }.text(),
-        affixc::syntax::describe(grammar, normal),
-        affixc::plan::describe(normal),
+        crate::middle::syntax::describe(grammar, normal),
+        crate::back::plan::describe(normal),
     ];
     orientation.describe(grammar).into_iter().chain(parts).collect()
 }

@@ -9,12 +9,12 @@ use super::{Affixc, Reporting, Status};
 
 /// Print the script that makes a shell complete affixc's arguments
 #[derive(clap::Args)]
-pub struct Completions {
+pub(super) struct Completions {
     shell: Shell,
 }
 
 impl Completions {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         Reporting::default().run(|console| {
             let mut script = Vec::new();
             clap_complete::generate(self.shell, &mut Affixc::command(), "affixc", &mut script);

@@ -4,17 +4,18 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use affix_runtime::render::{Color, Format, Page, Printer, visible};
+use crate::back::package::predicates;
+use crate::common::diagnostic::Diagnostic;
+use crate::construct::{self, Constructed, Construction};
+use affix_runtime::cli::{Color, Printer};
+use affix_runtime::render::{Format, Page, visible};
 use affix_runtime::report::Severity;
 use affix_runtime::source::Source;
-use affixc::construct::{self, Constructed, Construction};
-use affixc::diagnostic::Diagnostic;
-use affixc::package::predicates;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// The options that say how reports look.
 #[derive(clap::Args, Clone, Copy, Default)]
-pub struct Reporting {
+pub(super) struct Reporting {
     /// How reports are written
     #[arg(long, default_value = "human", value_parser =
         PossibleValuesParser::new(["human", "short", "json", "sarif"]).try_map(|name| name.parse::<Format>()))]
@@ -27,7 +28,10 @@ pub struct Reporting {
 
 impl Reporting {
     /// Runs a subcommand, reports its failure, and ends the output.
-    pub fn run(self, work: impl FnOnce(&mut Console) -> Result<Status, Failure>) -> ExitCode {
+    pub(super) fn run(
+        self,
+        work: impl FnOnce(&mut Console) -> Result<Status, Failure>,
+    ) -> ExitCode {
         let mut console = Console { printer: Printer::new("affixc", self.format, self.color) };
         let outcome = work(&mut console);
         console.finish(outcome)
@@ -36,57 +40,57 @@ impl Reporting {
 
 /// The verdict on what was being judged.
 #[derive(Clone, Copy)]
-pub enum Status {
+pub(super) enum Status {
     Fine = 0,
     Errors = 1,
 }
 
 /// Why nothing could be judged.
 #[derive(Debug)]
-pub struct Failure {
+pub(super) struct Failure {
     message: String,
     help: Option<String>,
 }
 
 impl Failure {
-    pub fn new(message: impl Into<String>) -> Self {
+    pub(super) fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), help: None }
     }
 
-    pub fn io(verb: &str, path: &Path, error: impl std::fmt::Display) -> Self {
+    pub(super) fn io(verb: &str, path: &Path, error: impl std::fmt::Display) -> Self {
         Self::new(format!("cannot {verb} `{}`: {error}", path.display()))
     }
 
-    pub fn with_help(self, help: impl Into<String>) -> Self {
+    pub(super) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 }
 
-pub struct Console {
+pub(super) struct Console {
     pub printer: Printer,
 }
 
 impl Console {
-    pub fn page(&mut self, write: impl FnOnce(&mut Page)) {
+    pub(super) fn page(&mut self, write: impl FnOnce(&mut Page)) {
         let mut page = self.printer.page();
         write(&mut page);
         self.printer.print(page);
     }
 
     /// Prints lines on standard output, unless that is kept for JSON or SARIF.
-    pub fn text(&mut self, text: &str) {
+    pub(super) fn text(&mut self, text: &str) {
         self.page(|page| page.text(text.strip_suffix('\n').unwrap_or(text)));
     }
 
     /// Says one thing, as `record` in the JSON format and as `text` in the others.
-    pub fn summary(&mut self, text: &str, record: &serde_json::Value) {
+    pub(super) fn summary(&mut self, text: &str, record: &serde_json::Value) {
         match self.printer.style().format {
             Format::Json => self.page(|page| page.record(record)),
             _ => self.text(text),
         }
     }
 
-    pub fn diagnostics<'d>(
+    pub(super) fn diagnostics<'d>(
         &mut self,
         sources: &[Source],
         diagnostics: impl IntoIterator<Item = &'d Diagnostic>,
@@ -98,7 +102,10 @@ impl Console {
 
     /// Constructs a grammar that is only a means to an end: its warnings are not shown, and its
     /// errors are a failure.
-    pub fn well_defined(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
+    pub(super) fn well_defined(
+        &mut self,
+        path: &Path,
+    ) -> Result<(Vec<Source>, Constructed), Failure> {
         let Construction { sources, diagnostics, constructed } = read_grammar(path)?;
         self.diagnostics(&sources, diagnostics.iter().filter(|found| found.is_error()));
         let faulty = || Failure::new(format!("the grammar `{}` has errors", path.display()));
@@ -106,7 +113,7 @@ impl Console {
     }
 
     /// [`Console::well_defined`] for the graph evaluator, which cannot run an `extern pred`.
-    pub fn runnable(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
+    pub(super) fn runnable(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
         let (sources, constructed) = self.well_defined(path)?;
         let errors = predicates::not_runnable(&constructed);
         self.diagnostics(&sources, &errors);
@@ -118,7 +125,7 @@ impl Console {
         Ok((sources, constructed))
     }
 
-    pub fn finish(mut self, outcome: Result<Status, Failure>) -> ExitCode {
+    pub(super) fn finish(mut self, outcome: Result<Status, Failure>) -> ExitCode {
         if let Err(Failure { message, help }) = &outcome {
             self.page(|page| {
                 page.trouble(message);
@@ -133,12 +140,12 @@ impl Console {
 }
 
 /// Constructs the grammar in a file, and prints nothing.
-pub fn read_grammar(path: &Path) -> Result<Construction, Failure> {
+pub(super) fn read_grammar(path: &Path) -> Result<Construction, Failure> {
     construct::construct(path, &mut construct::read_file)
         .map_err(|error| Failure::io("read", path, error))
 }
 
 /// One line of progress on standard error, aligned with cargo's.
-pub fn progress(verb: &str, what: &str) {
+pub(super) fn progress(verb: &str, what: &str) {
     _ = writeln!(io::stderr(), "{verb:>12} {}", visible(what));
 }

@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use affixc::construct::{Construction, construct, on_large_stack};
-use affixc::eag;
+use crate::construct::{Construction, construct, on_large_stack};
+use crate::front::eag;
+use crate::tools::convert;
 
 use super::console::read_grammar;
 use super::{Console, Failure, Reporting, Status, files};
 
 /// Print an .eag grammar as an equivalent .ag grammar
 #[derive(clap::Args)]
-pub struct Convert {
+pub(super) struct Convert {
     /// An .eag file
     grammar: PathBuf,
     /// Write to this file instead of standard output
@@ -22,7 +23,7 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         self.reporting.run(|console| self.convert(console))
     }
 
@@ -33,7 +34,8 @@ impl Convert {
         }
         let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
         console.diagnostics(&sources, &diagnostics);
-        let text = constructed.and_then(|_| on_large_stack(|| eag::convert(sources[0].text())));
+        let text =
+            constructed.and_then(|_| on_large_stack(|| convert::eag::convert(sources[0].text())));
         let Some(text) = text else { return Ok(Status::Errors) };
         read_back(&text)?;
         match &self.output {

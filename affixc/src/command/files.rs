@@ -4,13 +4,13 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use affixc::package::File;
+use crate::back::package::File;
 
 use super::Failure;
 
 /// Writes `files` under `folder`. Those that are there already keep their dates, which tells
 /// cargo that they need no compiling.
-pub fn write_all(folder: &Path, files: &[File]) -> Result<(), Failure> {
+pub(super) fn write_all(folder: &Path, files: &[File]) -> Result<(), Failure> {
     for (name, bytes) in files {
         let path = folder.join(name);
         if !holds(&path, bytes) {
@@ -21,7 +21,7 @@ pub fn write_all(folder: &Path, files: &[File]) -> Result<(), Failure> {
 }
 
 /// Writes `files` under `folder`, or none of them if one would replace other content.
-pub fn write_new(folder: &Path, files: &[File]) -> Result<(), Failure> {
+pub(super) fn write_new(folder: &Path, files: &[File]) -> Result<(), Failure> {
     for (name, bytes) in files {
         let path = folder.join(name);
         if path.symlink_metadata().is_ok() && !holds(&path, bytes) {
@@ -33,7 +33,7 @@ pub fn write_new(folder: &Path, files: &[File]) -> Result<(), Failure> {
 }
 
 /// Puts a whole file in place at one stroke, and makes the folders above it.
-pub fn replace(
+pub(super) fn replace(
     path: &Path,
     bytes: &[u8],
     permissions: Option<fs::Permissions>,
@@ -59,7 +59,7 @@ pub fn replace(
 }
 
 /// Refuses an output that is one of the `inputs`, under any name.
-pub fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+pub(super) fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     let Ok(real) = output.canonicalize() else { return Ok(()) };
     if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
         let message = format!("`{}` is an input, so it cannot be the output", output.display());
@@ -68,11 +68,11 @@ pub fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     Ok(())
 }
 
-pub fn holds(path: &Path, bytes: &[u8]) -> bool {
+pub(super) fn holds(path: &Path, bytes: &[u8]) -> bool {
     path.is_file() && fs::read(path).is_ok_and(|found| found == bytes)
 }
 
 /// Whether `folder` is one, and is not empty.
-pub fn holds_anything(folder: &Path) -> bool {
+pub(super) fn holds_anything(folder: &Path) -> bool {
     folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())
 }

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use crate::tools::sentences::{Generator, LARGEST, NoSentence, Sentence};
+use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
-use affix_runtime::language::Evaluator;
-use affixc::generate::{Generator, LARGEST, NoSentence, Sentence};
 
 use super::{Console, Failure, Reporting, Status, files};
 
 /// Write random sentences that meet the grammar's context conditions
 #[derive(clap::Args)]
-pub struct Generate {
+pub(super) struct Generate {
     /// An .ag or .eag file
     grammar: PathBuf,
     /// How many sentences to write
@@ -43,7 +43,7 @@ fn extension(text: &str) -> Result<String, &'static str> {
 }
 
 impl Generate {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         self.reporting.run(|console| self.generate(console))
     }
 

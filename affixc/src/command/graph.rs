@@ -3,22 +3,22 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use crate::back::package::predicates;
+use crate::common::phrasing;
+use crate::construct::{self, Constructed, Construction};
+use crate::ir::listing::Listing;
+use crate::ir::model::{DefinitionId, DefinitionKind, Grammar};
+use crate::tools::draw::{self, Picture};
 use affix_runtime::check;
 use affix_runtime::cli::Options;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::render::Finding;
-use affixc::construct::{self, Constructed, Construction};
-use affixc::draw::{self, Picture};
-use affixc::listing::Listing;
-use affixc::model::{DefinitionId, DefinitionKind, Grammar};
-use affixc::package::predicates;
-use affixc::spelling;
 
 use super::{Console, Failure, Reporting, Status, files};
 
 /// Draw the blocking graphs of a grammar, or the derivation graph of a file
 #[derive(clap::Args)]
-pub struct Graph {
+pub(super) struct Graph {
     /// An .ag or .eag file. It may have a loop, which is drawn in red
     grammar: PathBuf,
     /// Draw this file's derivation graph, with its values; `-` is standard input
@@ -41,7 +41,7 @@ enum Format {
 }
 
 impl Graph {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         Reporting::default().run(|console| self.draw(console))
     }
 
@@ -136,7 +136,7 @@ fn find_rule(grammar: &Grammar, name: &str) -> Result<DefinitionId, Failure> {
     let found = rules().find(|(_, rule)| rule.name == name).map(|(id, _)| DefinitionId::new(id));
     found.ok_or_else(|| {
         let failure = Failure::new(format!("the grammar has no rule `{name}`"));
-        match spelling::closest(name, rules().map(|(_, rule)| rule.name.as_str())) {
+        match phrasing::closest(name, rules().map(|(_, rule)| rule.name.as_str())) {
             Some(near) => failure.with_help(format!("did you mean `{near}`?")),
             None => failure,
         }

@@ -2,18 +2,18 @@
 
 use std::process::ExitCode;
 
-use affixc::editor::GrammarService;
+use crate::tools::editor::GrammarService;
 
 /// Serve an editor that has grammars open, on standard input and output
 #[derive(clap::Args)]
-pub struct Lsp {
+pub(super) struct Lsp {
     /// Accepted because some editors pass it
     #[arg(long, hide = true)]
     stdio: bool,
 }
 
 impl Lsp {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         affix_runtime::lsp::serve(&mut GrammarService::default())
     }
 }

@@ -17,13 +17,13 @@ const SAMPLES: [(&str, &str); 4] = [
 
 /// Write a small starter grammar, with samples, into a new folder
 #[derive(clap::Args)]
-pub struct New {
+pub(super) struct New {
     /// The folder; the grammar is NAME/NAME.ag
     name: PathBuf,
 }
 
 impl New {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         Reporting::default().run(|console| self.write(console))
     }
 

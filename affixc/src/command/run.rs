@@ -4,12 +4,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use crate::ir::listing::Listing;
+use crate::middle::Constructed;
+use crate::tools::draw;
 use affix_runtime::cli::Options;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::lsp;
-use affixc::construct::Constructed;
-use affixc::draw;
-use affixc::listing::Listing;
 
 use super::watch::Watched;
 use super::{Console, Failure, Reporting};
@@ -23,7 +23,7 @@ use super::{Console, Failure, Reporting};
                   --tree   Print its derivation, with the value at every affix position\n  \
                   --trace  Print the steps of pass two"
 )]
-pub struct Run {
+pub(super) struct Run {
     /// An .ag or .eag file, then options and the files to check; `-` is standard input
     #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true)]
     #[arg(value_name = "GRAMMAR", value_hint = clap::ValueHint::FilePath)]
@@ -31,7 +31,7 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(mut self) -> ExitCode {
+    pub(super) fn run(mut self) -> ExitCode {
         let Some(grammar) = self.take_grammar() else {
             let failure = Failure::new("no grammar is given");
             let usage = "usage: affixc run GRAMMAR [OPTIONS] FILE...";

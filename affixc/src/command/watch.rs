@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::back::package::predicates;
+use crate::common::diagnostic::Diagnostic;
+use crate::construct::{self, Construction};
+use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
-use affix_runtime::language::Evaluator;
 use affix_runtime::lsp::{self, Diagnostics, protocol};
 use affix_runtime::source::Source;
-use affixc::construct::{self, Construction};
-use affixc::diagnostic::Diagnostic;
-use affixc::package::predicates;
 
 /// While the grammar has errors, its last good form stays in use.
-pub struct Watched {
+pub(super) struct Watched {
     root: PathBuf,
     evaluator: GraphEvaluator,
     /// Each file that the grammar asked for, with what it held if it could be read. Times of
@@ -22,7 +22,7 @@ pub struct Watched {
 
 impl Watched {
     /// `evaluator` was constructed from `sources`.
-    pub fn new(root: PathBuf, sources: &[Source], evaluator: GraphEvaluator) -> Self {
+    pub(super) fn new(root: PathBuf, sources: &[Source], evaluator: GraphEvaluator) -> Self {
         let unchanged = |source: &Source| {
             let bytes = construct::read_file(source.name().as_ref()).ok()?;
             (Source::decode("", bytes.clone(), None).ok()?.text() == source.text()).then_some(bytes)

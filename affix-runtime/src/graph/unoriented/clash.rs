@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Solver;
-use super::words::Word;
+use super::print::Word;
 use crate::graph::code::Cause;
 use crate::graph::failure::Failed;
 use crate::graph::sum::{Form, Shape};

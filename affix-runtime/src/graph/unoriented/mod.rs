@@ -11,8 +11,8 @@ mod cells;
 mod clash;
 mod open;
 mod pass_one;
+mod print;
 mod routines;
-mod words;
 
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::words::Word;
+use super::print::Word;
 use super::{Solver, Work};
 use crate::graph::sum::{Form, Shape, arity};
 use crate::report::{Kind, Report};

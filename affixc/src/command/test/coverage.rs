@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::common::diagnostic::{Diagnostic, Location};
+use crate::ir::model::Grammar;
+use crate::ir::normal::Normal;
 use affix_runtime::graph::Coverage;
 use affix_runtime::ids::WordingId;
 use affix_runtime::source::Source;
-use affixc::diagnostic::{Diagnostic, Location};
-use affixc::model::Grammar;
-use affixc::normal::Normal;
 use serde_json::json;
 
 use crate::command::Console;
@@ -15,13 +15,13 @@ use crate::command::Console;
 /// By place, since one written clause may become several.
 type Places = BTreeMap<Location, bool>;
 
-pub struct Reached {
+pub(super) struct Reached {
     clauses: Places,
     messages: Places,
 }
 
 impl Reached {
-    pub fn new(
+    pub(super) fn new(
         grammar: &Grammar,
         normal: &Normal,
         coverage: &Coverage,
@@ -47,7 +47,7 @@ impl Reached {
         Self { clauses: by_place(productions.chain(clauses)), messages: by_place(messages) }
     }
 
-    pub fn show(&self, console: &mut Console, sources: &[Source]) {
+    pub(super) fn show(&self, console: &mut Console, sources: &[Source]) {
         let kinds = [
             (&self.clauses, "unreached_clause", "no sample reaches this clause"),
             (&self.messages, "unreached_message", "no sample gives this message"),

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use affix_runtime::check::{self, Checked};
+use affix_runtime::check::{self, Judged};
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::ids::WordingId;
 use affix_runtime::render::{visible, visible_lines};
@@ -27,7 +27,7 @@ use super::{Console, Failure, Reporting, Status};
     accepted in silence.\nA .samples file holds many: each is a line `=== name`, its source, and \
     optionally a line `---` and what is expected."
 )]
-pub struct Test {
+pub(super) struct Test {
     /// An .ag or .eag file
     grammar: PathBuf,
     /// Samples, or folders of them
@@ -51,7 +51,7 @@ struct Tally {
 }
 
 impl Test {
-    pub fn run(self) -> ExitCode {
+    pub(super) fn run(self) -> ExitCode {
         self.reporting.run(|console| self.test(console))
     }
 
@@ -120,7 +120,7 @@ impl Test {
 }
 
 /// What a check gave, in the form of an `.expected` file.
-fn transcript(source: &Source, checked: &Checked<Vec<String>>) -> String {
+fn transcript(source: &Source, checked: &Judged<Vec<String>>) -> String {
     let at = |span: Span| {
         let position = source.position(span.start);
         format!("{}:{}", position.line, position.column)

@@ -6,21 +6,21 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::construct::read_file;
 use affix_runtime::source::Source;
-use affixc::construct::read_file;
 
 use crate::command::{Failure, files};
 
 const HEADING: &str = "===";
 const DIVIDER: &str = "---";
 
-pub struct Sample {
+pub(super) struct Sample {
     pub source: Source,
     pub expected: String,
 }
 
 /// The samples of one file.
-pub struct SampleFile {
+pub(super) struct SampleFile {
     pub samples: Vec<Sample>,
     store: Store,
 }
@@ -32,7 +32,7 @@ enum Store {
 }
 
 /// The files that `paths` name or hold, each once, a folder's in the order of their names.
-pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+pub(super) fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     let (mut found, mut seen) = (Vec::new(), BTreeSet::new());
     let mut pending: Vec<_> = paths.iter().rev().cloned().collect();
     while let Some(path) = pending.pop() {
@@ -61,7 +61,7 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 impl SampleFile {
-    pub fn read(path: &Path) -> Result<Self, Failure> {
+    pub(super) fn read(path: &Path) -> Result<Self, Failure> {
         let source = decode(path)?;
         if has_extension(path, &["samples"]) {
             let (samples, places) = split(&source);
@@ -78,7 +78,7 @@ impl SampleFile {
     }
 
     /// Makes these texts, one for each sample, the expected ones.
-    pub fn bless(&self, actual: &[String]) -> Result<(), Failure> {
+    pub(super) fn bless(&self, actual: &[String]) -> Result<(), Failure> {
         match &self.store {
             Store::Beside(path) if actual[0].is_empty() => {
                 fs::remove_file(path).map_err(|error| Failure::io("remove", path, error))

@@ -1,0 +1,125 @@
+//! Words and sorts what a session was told.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::{Link, Session, Settled};
+use crate::ids::{PredicateId, WordingId};
+use crate::language::Piece;
+use crate::limits;
+use crate::report::{Kind, Note, Report, Span};
+use crate::value::Value;
+
+/// What is left of a session.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// Sorted by position.
+    pub reports: Vec<Report>,
+    /// The wordings of those reports that the grammar made.
+    pub wordings: Vec<WordingId>,
+    /// Sorted.
+    pub links: Vec<Link>,
+}
+
+impl Session<'_> {
+    /// Words and sorts the reports. The heap stays, for the results.
+    pub fn finish(&mut self) -> Findings {
+        if let Some(report) = self.abandoned.take() {
+            return Findings { reports: vec![report], ..Findings::default() };
+        }
+        if let Some(message) = self.reason_to_give_up() {
+            let reports = vec![limit(Span::default(), "evaluation_limit", message)];
+            return Findings { reports, ..Findings::default() };
+        }
+        let mut first_failures: HashMap<(u32, u32), u32> = HashMap::new();
+        for settled in &self.settled {
+            if let Some(failure) = settled.failure {
+                let first = first_failures.entry(failure).or_insert(settled.order);
+                *first = settled.order.min(*first);
+            }
+        }
+        let mut findings =
+            Findings { links: std::mem::take(&mut self.links), ..Findings::default() };
+        let mut reports = Vec::new();
+        reports.extend(self.added.drain(..).map(|report| (report.span, 0, 0, report)));
+        for (index, settled) in self.settled.iter().enumerate() {
+            let first = settled.failure.is_none_or(|key| first_failures[&key] == settled.order);
+            if first && let Some(mut report) = self.word(settled) {
+                report.notes.extend(self.annotations.remove(&index).unwrap_or_default());
+                findings.wordings.push(settled.said.wording);
+                reports.push((report.span, settled.order, settled.sequence, report));
+            }
+        }
+        for (predicate, caller) in &self.runaways {
+            let span = caller.as_span().unwrap_or_default();
+            reports.push((span, 0, 0, limit(span, "predicate_limit", self.not_ending(*predicate))));
+        }
+        reports.sort_unstable();
+        findings.reports = reports.into_iter().map(|(.., report)| report).collect();
+        findings.links.sort_unstable();
+        findings.links.dedup();
+        findings
+    }
+
+    /// What was found before giving up depends on the order of evaluation, so none of it is shown.
+    fn reason_to_give_up(&self) -> Option<String> {
+        if self.heap.is_exhausted() {
+            return Some(
+                "the values computed for this file outgrow the limits on memory".to_owned(),
+            );
+        }
+        let predicate = self.runaways.iter().map(|(predicate, _)| *predicate).min()?;
+        (self.runaways.len() > limits::RUNAWAY_MEMBERS).then(|| {
+            let places = limits::RUNAWAY_MEMBERS;
+            format!("{}, at more than {places} places in this file", self.not_ending(predicate))
+        })
+    }
+
+    fn not_ending(&self, predicate: PredicateId) -> String {
+        format!(
+            "predicate `{}` does not end within {} calls, or {} calls deep",
+            self.language.predicates[predicate.index()],
+            limits::PREDICATE_CALLS,
+            limits::PREDICATE_DEPTH,
+        )
+    }
+
+    fn word(&self, settled: &Settled) -> Option<Report> {
+        let wording = &self.language.wordings[settled.said.wording.index()];
+        let Range { start, end } = settled.said.operands;
+        let operands = &self.operands[start as usize..end as usize];
+        let (arguments, places) = operands.split_at(operands.len() - wording.notes.len() - 1);
+        let span = |place: &Value| place.or(settled.caller).as_span().unwrap_or_default();
+        let notes = wording.notes.iter().zip(&places[1..]).filter_map(|(pieces, place)| {
+            Some(Note { span: span(place), message: self.fill(pieces, arguments)? })
+        });
+        Some(Report {
+            span: span(&places[0]),
+            severity: wording.severity,
+            kind: Kind::Semantic,
+            code: wording.code.clone(),
+            message: self.fill(&wording.message, arguments)?,
+            notes: notes.collect(),
+            fix: Vec::new(),
+        })
+    }
+
+    /// `None` if it would print an unknown.
+    fn fill(&self, pieces: &[Piece], arguments: &[Value]) -> Option<String> {
+        let mut message = String::new();
+        for piece in pieces {
+            match piece {
+                Piece::Text(text) => message.push_str(text),
+                Piece::Argument(index) => {
+                    let value = arguments.get(*index as usize).filter(|value| value.is_known())?;
+                    message.push_str(&self.heap.print(*value, limits::MESSAGE_VALUE_BYTES));
+                }
+            }
+        }
+        Some(message)
+    }
+}
+
+fn limit(span: Span, code: &str, message: String) -> Report {
+    Report { code: Some(code.to_owned()), ..Report::error(Kind::Limit, span, message) }
+}

@@ -1,0 +1,171 @@
+//! The Rust type of each domain that crosses into Rust, and its conversions.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use affix_runtime::ids::{ConstructorId, DomainId};
+use affix_runtime::schema::{DomainKind, Item, Schema};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::names::{self, Scope};
+use super::{code_in_docs, runtime};
+
+pub(super) struct Domains<'a> {
+    schema: &'a Schema,
+    /// Only the maps and trees that the roots can contain.
+    names: BTreeMap<DomainId, Ident>,
+}
+
+impl<'a> Domains<'a> {
+    pub(super) fn new(schema: &'a Schema, roots: impl IntoIterator<Item = DomainId>) -> Self {
+        let mut declared: Vec<_> = reachable(schema, roots).into_iter().collect();
+        declared.retain(|id| {
+            matches!(schema.domain(*id).kind, DomainKind::Map { .. } | DomainKind::Tree(_))
+        });
+        // A name that Rust takes as it is goes before one that only becomes the same.
+        let name = |id: DomainId| &schema.domain(id).name;
+        declared.sort_by_key(|id| names::camel(name(*id)) != *name(*id));
+        let mut scope = Scope::without(&["Predicates", "Results"]);
+        let names = declared.into_iter().map(|id| (id, scope.claim(&names::camel(name(id)))));
+        Self { schema, names: names.collect() }
+    }
+
+    pub(super) fn owned(&self, domain: DomainId) -> TokenStream {
+        match self.schema.domain(domain).kind {
+            DomainKind::Text => quote!(::std::string::String),
+            DomainKind::Int => quote!(i64),
+            DomainKind::Span => quote!(::affix_runtime::Span),
+            DomainKind::Map { .. } | DomainKind::Tree(_) => {
+                let name = &self.names[&domain];
+                quote!(#name)
+            }
+        }
+    }
+
+    /// The type of a predicate's input, and the operator that makes it of an owned value.
+    pub(super) fn borrowed(&self, domain: DomainId) -> (TokenStream, TokenStream) {
+        let owned = self.owned(domain);
+        match self.schema.domain(domain).kind {
+            DomainKind::Text => (quote!(&str), quote!(&)),
+            DomainKind::Int | DomainKind::Span => (owned, quote!()),
+            DomainKind::Map { .. } | DomainKind::Tree(_) => (quote!(&#owned), quote!(&)),
+        }
+    }
+
+    pub(super) fn declarations(&self) -> TokenStream {
+        self.names.iter().map(|(id, name)| self.declaration(*id, name)).collect()
+    }
+
+    fn declaration(&self, id: DomainId, name: &Ident) -> TokenStream {
+        let domain = self.schema.domain(id);
+        let field = |part: DomainId| {
+            let owned = self.owned(part);
+            let is_recursive = reachable(self.schema, [part]).contains(&id);
+            if is_recursive { quote!(::affix_runtime::Node<#owned>) } else { owned }
+        };
+        let Shape { item, read, write } = match &domain.kind {
+            DomainKind::Map { key, value } => map(name, &field(*key), &field(*value)),
+            DomainKind::Tree(constructors) => self.tree(name, constructors, field),
+            _ => unreachable!("the built-in domains are not declared"),
+        };
+        let (doc, runtime) = (format!(" The domain {}.", code_in_docs(&domain.name)), runtime());
+        quote! {
+            #[doc = #doc]
+            #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            #item
+
+            impl #runtime::Typed for #name {
+                fn read(
+                    reader: &mut #runtime::Reader<'_, '_>,
+                    value: #runtime::Value,
+                ) -> ::core::option::Option<Self> {
+                    #read
+                }
+
+                fn write(&self, writer: &mut #runtime::Writer<'_, '_>) -> #runtime::Value {
+                    #write
+                }
+            }
+        }
+    }
+
+    fn tree(
+        &self,
+        name: &Ident,
+        constructors: &[ConstructorId],
+        field: impl Fn(DomainId) -> TokenStream,
+    ) -> Shape {
+        let mut scope = Scope::default();
+        let (mut variants, mut reads, mut writes) = (Vec::new(), Vec::new(), Vec::new());
+        for id in constructors {
+            let constructor = self.schema.constructor(*id);
+            let variant = scope.claim(&names::variant(self.schema, constructor));
+            let number = Literal::u32_unsuffixed(id.0);
+            let fields: Vec<_> = constructor.children().map(&field).collect();
+            let indices = (0..fields.len()).map(Literal::usize_unsuffixed);
+            let parts: Vec<_> = (0..fields.len()).map(|n| format_ident!("part{n}")).collect();
+            let if_any = |list: TokenStream| (!fields.is_empty()).then(|| quote!((#list)));
+
+            let doc = format!(" {}", code_in_docs(&self.spell(*id)));
+            let types = if_any(quote!(#(#fields),*));
+            variants.push(quote!(#[doc = #doc] #variant #types));
+            let children = if_any(quote!(#(reader.child(value, #indices)?),*));
+            reads.push(quote!(#number => ::core::option::Option::Some(Self::#variant #children)));
+            let pattern = if_any(quote!(#(#parts),*));
+            writes.push(quote!(Self::#variant #pattern => {
+                let children = [#(writer.write(#parts)),*];
+                writer.tree(#number, &children)
+            }));
+        }
+        Shape {
+            item: quote!(pub enum #name { #(#variants),* }),
+            read: quote!(match value.constructor() { #(#reads,)* _ => ::core::option::Option::None }),
+            write: quote!(match self { #(#writes)* }),
+        }
+    }
+
+    fn spell(&self, id: ConstructorId) -> String {
+        let items = self.schema.constructor(id).items.iter().map(|item| match item {
+            Item::Word(word) => word.as_str(),
+            Item::Child(domain) => &self.schema.domain(*domain).name,
+        });
+        let spelling = items.collect::<Vec<_>>().join(" ");
+        if spelling.is_empty() { "()".to_owned() } else { spelling }
+    }
+}
+
+/// A type's declaration, and the bodies of its conversions.
+struct Shape {
+    item: TokenStream,
+    read: TokenStream,
+    write: TokenStream,
+}
+
+/// A struct and no alias, because a map may contain itself.
+fn map(name: &Ident, key: &TokenStream, value: &TokenStream) -> Shape {
+    Shape {
+        item: quote!(pub struct #name(pub ::std::collections::BTreeMap<#key, #value>);),
+        read: quote!(reader.read(value).map(Self)),
+        write: quote!(writer.write(&self.0)),
+    }
+}
+
+/// `roots` and the domains of all that their values can contain.
+fn reachable(schema: &Schema, roots: impl IntoIterator<Item = DomainId>) -> BTreeSet<DomainId> {
+    let mut found = BTreeSet::new();
+    let mut pending = Vec::from_iter(roots);
+    while let Some(domain) = pending.pop() {
+        if !found.insert(domain) {
+            continue;
+        }
+        match &schema.domain(domain).kind {
+            DomainKind::Map { key, value } => pending.extend([*key, *value]),
+            DomainKind::Tree(constructors) => {
+                pending
+                    .extend(constructors.iter().flat_map(|id| schema.constructor(*id).children()));
+            }
+            DomainKind::Text | DomainKind::Int | DomainKind::Span => {}
+        }
+    }
+    found
+}

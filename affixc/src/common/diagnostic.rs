@@ -1,0 +1,79 @@
+//! Findings about a grammar. Every stage returns these beside its result.
+
+use affix_runtime::report::{Severity, Span};
+
+affix_runtime::ids! {
+    /// One of the files that make up a grammar. The root file is 0.
+    FileId,
+}
+
+/// A place in a grammar's source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    pub file: FileId,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Diagnostic {
+    pub location: Location,
+    pub severity: Severity,
+    pub code: &'static str,
+    pub message: String,
+    /// Other places that matter, each shown with an excerpt.
+    pub notes: Vec<(Location, String)>,
+    /// Explanations and what to do. A text may have several lines.
+    pub help: Vec<String>,
+    /// The tokens of a shortest sentence that shows a loop or a conflict.
+    pub witness: Option<Vec<String>>,
+}
+
+impl Diagnostic {
+    pub fn error(code: &'static str, location: Location, message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, code, location, message)
+    }
+
+    pub fn warning(code: &'static str, location: Location, message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, code, location, message)
+    }
+
+    pub fn new(
+        severity: Severity,
+        code: &'static str,
+        location: Location,
+        message: impl Into<String>,
+    ) -> Self {
+        Self {
+            location,
+            severity,
+            code,
+            message: message.into(),
+            notes: Vec::new(),
+            help: Vec::new(),
+            witness: None,
+        }
+    }
+
+    pub fn with_note(mut self, location: Location, message: impl Into<String>) -> Self {
+        self.notes.push((location, message.into()));
+        self
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help.push(help.into());
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// The result of a stage, once its findings are added to `diagnostics`.
+pub(crate) fn keep<T>(
+    (value, found): (T, Vec<Diagnostic>),
+    diagnostics: &mut Vec<Diagnostic>,
+) -> T {
+    diagnostics.extend(found);
+    value
+}

@@ -1,0 +1,5 @@
+//! What every stage needs, and no stage owns.
+
+pub(crate) mod diagnostic;
+pub(crate) mod digraph;
+pub(crate) mod phrasing;

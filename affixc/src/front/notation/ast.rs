@@ -1,0 +1,235 @@
+//! The `.ag` notation as plain data: what was written, with no name looked up yet.
+
+use affix_runtime::program::{Direction, Operator, Relation};
+use affix_runtime::report::Severity;
+
+use crate::common::diagnostic::Location;
+pub(crate) use crate::ir::model::{AmbientKind, Associativity, DefinitionKind, GroupKind};
+
+/// The declarations of a root file and of all that it imports.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Grammar {
+    /// The root file's stem.
+    pub name: String,
+    /// In written order. An imported file's stand after the first `import` of it.
+    pub declarations: Vec<Declaration>,
+    /// A file could not be read, so any name may be declared somewhere unseen.
+    pub incomplete: bool,
+}
+
+/// A name, or the value of a string with its escapes undone.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Word {
+    pub text: String,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Declaration {
+    pub kind: DeclarationKind,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum DeclarationKind {
+    Import(Word),
+    Start(Word),
+    /// `option ignore_case;`, `option lookahead = 3;`
+    Option(Word, Option<Number>),
+    /// `token name = patterns as "description";`
+    Token {
+        name: Word,
+        patterns: Vec<Pattern>,
+        description: Option<Word>,
+    },
+    Skip(Vec<Pattern>),
+    SkipNested {
+        open: Word,
+        close: Word,
+    },
+    Reject(Vec<Pattern>, Message),
+    Precedence(Associativity, Vec<Mention>),
+    /// `spelled name, number;` or `greedy else_part;`
+    Manner(Manner, Vec<Word>),
+    Domain {
+        name: Word,
+        joined: bool,
+        body: DomainBody,
+    },
+    /// `var Lo, Hi: Int;`, or with a kind, `global`, `context` or `thread`.
+    Variables {
+        kind: Option<AmbientKind>,
+        names: Vec<Word>,
+        domain: Word,
+    },
+    /// `rule`, `pred` or `extern pred`.
+    Signature {
+        kind: DefinitionKind,
+        name: Word,
+        positions: Vec<Position>,
+    },
+    /// `head -> a | b;`. `head;` has one alternative with no members.
+    Hyperproduction {
+        head: Call,
+        alternatives: Vec<Sequence>,
+    },
+    /// Text with a syntax error, which has been reported, and the names that it may declare.
+    Invalid(Vec<Word>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Number {
+    pub value: u64,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Literal(Word),
+    Regex(Word),
+}
+
+/// What a precedence line, `prec` or an affix production lists.
+#[derive(Clone, Debug)]
+pub(crate) enum Mention {
+    /// In an affix production, a domain if it starts with an upper-case letter.
+    Name(Word),
+    Quoted(Word),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum DomainBody {
+    Map {
+        key: Word,
+        value: Word,
+    },
+    Productions(Vec<AffixProduction>),
+    /// `(Bit)`: one production that is one domain, and no alias.
+    Wrapper(Word),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Manner {
+    Spelled,
+    Greedy,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct AffixProduction {
+    /// Empty for `()`.
+    pub symbols: Vec<Mention>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Position {
+    pub direction: Option<Direction>,
+    pub name: Word,
+}
+
+/// A head, a token, a rule or a predicate with its forms.
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub name: Word,
+    pub forms: Vec<Form>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sequence {
+    /// Empty for `()`.
+    pub members: Vec<Member>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Member {
+    pub kind: MemberKind,
+    /// `@Span`.
+    pub span: Option<Word>,
+    /// `with (Scope = …)`.
+    pub rebinds: Vec<(Word, Form)>,
+    /// `else "…"`.
+    pub otherwise: Option<Message>,
+    /// `at Variable`.
+    pub at: Option<Word>,
+    pub location: Location,
+}
+
+/// The name of a variable includes its prime: `Uses'`.
+#[derive(Clone, Debug)]
+pub(crate) enum MemberKind {
+    Literal(Word),
+    Call(Call),
+    Not(Call),
+    Equal(Word, Form),
+    Differ(Word, Form),
+    Compare(Relation, Word, Form),
+    Report(Severity, Message),
+    Note(Message),
+    Prec(Mention),
+    Weight(Number),
+    Group(GroupKind, Vec<Sequence>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Message {
+    pub code: Option<Word>,
+    pub pieces: Vec<Piece>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Piece {
+    /// With escapes and doubled braces undone.
+    Text(String),
+    Variable(Word),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Form {
+    pub kind: FormKind,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum FormKind {
+    /// Two or more forms side by side. None of them is itself a row or arithmetic.
+    Row(Vec<Form>),
+    /// `()`.
+    Empty,
+    /// `( form )`: exactly one subtree.
+    Parenthesised(Box<Form>),
+    /// `Value.2(Bit)`: a production by its number, from 1, and a form for each of its subtrees.
+    Production {
+        domain: Word,
+        number: Number,
+        children: Vec<Form>,
+    },
+    /// `_`.
+    Any,
+    /// An affix terminal written as a name.
+    Terminal(String),
+    /// An affix terminal, or a `Text`.
+    Quoted(String),
+    Variable(String),
+    /// Up to 2^63, which only a `Negation` brings into range.
+    Number(u64),
+    Format(Vec<Piece>),
+    Negation(Box<Form>),
+    Arithmetic(Operator, Box<[Form; 2]>),
+}
+
+impl Member {
+    /// A member with no suffix.
+    pub(crate) fn plain(kind: MemberKind, location: Location) -> Self {
+        Self { kind, span: None, rebinds: Vec::new(), otherwise: None, at: None, location }
+    }
+}
+
+impl Mention {
+    pub(crate) fn word(&self) -> &Word {
+        match self {
+            Self::Name(word) | Self::Quoted(word) => word,
+        }
+    }
+}

@@ -1,0 +1,289 @@
+//! Resolves heads and calls: the symbol that each names, and a form for each of its positions.
+
+use affix_runtime::ids::DomainId;
+use affix_runtime::program::{BuiltIn, Direction};
+use affix_runtime::schema::{DomainKind, INT, SPAN, TEXT};
+
+use super::Scope;
+use super::clause::{ClauseResolver, Stance};
+use super::forms::Slot;
+use super::symbols::Declared;
+use crate::common::diagnostic::{Diagnostic, Location};
+use crate::common::phrasing::counted;
+use crate::front::notation::ast::{self, Call, Word};
+use crate::ir::model::{
+    Definition, DefinitionId, DefinitionKind, Form, FormKind, Member, MemberKind, Occurrence,
+    Target,
+};
+
+/// The definition that a head with this name adds a clause to.
+pub(super) fn defined(scope: &mut Scope, name: &Word) -> Option<DefinitionId> {
+    // A head is no use of its name, so the link's owner is the name itself.
+    scope.findings.owner = Some(name.location);
+    let (what, declaration) = match scope.symbols.lookup(name, &mut scope.findings) {
+        Declared::Definition(id) => match scope.symbols.definition(id) {
+            Definition { kind: DefinitionKind::Extern, location, .. } => {
+                ("written in Rust", *location)
+            }
+            _ => return Some(id),
+        },
+        Declared::Token(id) => ("a token", scope.terminals.lexicon.terminals[id.index()].location),
+        Declared::BuiltIn(_) | Declared::Faulty => return None,
+    };
+    let message = format!("`{}` is {what}, so it cannot have clauses", name.text);
+    let error = Diagnostic::error("duplicate", name.location, message);
+    scope.findings.report(error.with_note(declaration, "declared here"));
+    None
+}
+
+/// The positions of a built-in predicate, as the manual names them. `Map` is the domain of the
+/// first form, `Key` and `Value` are its parts, and `Any` is the domain of the form itself.
+fn positions(built_in: BuiltIn) -> &'static [&'static str] {
+    match built_in {
+        BuiltIn::Get => &["Map", "Key", "Value"],
+        BuiltIn::Has => &["Map", "Key"],
+        BuiltIn::Put => &["Map", "Key", "Value", "Map"],
+        BuiltIn::Remove => &["Map", "Key", "Map"],
+        BuiltIn::Merge => &["Map", "Map", "Map"],
+        BuiltIn::Size => &["Map", "Int"],
+        BuiltIn::Pop => &["Map", "Key", "Value", "Map"],
+        BuiltIn::Length | BuiltIn::Code | BuiltIn::ParseInt => &["Text", "Int"],
+        BuiltIn::Slice => &["Text", "Int", "Int", "Text"],
+        BuiltIn::Lower => &["Text", "Text"],
+        BuiltIn::Replace => &["Text", "Text", "Text", "Text"],
+        BuiltIn::Source | BuiltIn::Describes => &["Span", "Text"],
+        BuiltIn::Known => &["Any"],
+        BuiltIn::Closest => &["Map", "Text", "Text"],
+        BuiltIn::Refers => &["Span", "Span"],
+        BuiltIn::Editing => &[],
+    }
+}
+
+/// `get(in Map, in Key, out Value)`.
+pub(crate) fn built_in_signature(built_in: BuiltIn) -> String {
+    let position = |(index, name): (usize, &&str)| {
+        let direction = if index < built_in.inputs() { "in" } else { "out" };
+        format!("{direction} {name}")
+    };
+    let positions: Vec<String> = positions(built_in).iter().enumerate().map(position).collect();
+    format!("{}({})", built_in.name(), positions.join(", "))
+}
+
+fn wrong_arity(call: &Call, positions: usize) -> Diagnostic {
+    let (name, given) = (&call.name.text, counted(call.forms.len(), "form"));
+    let message = format!("`{name}` has {}, but is given {given}", counted(positions, "position"));
+    Diagnostic::error("arity", call.location, message)
+}
+
+fn stand_in(variables: Vec<Occurrence>, location: Location) -> Member {
+    let (span, rebinds, otherwise, at, notes) = Default::default();
+    Member { kind: MemberKind::Invalid(variables), span, rebinds, otherwise, at, notes, location }
+}
+
+impl<'a> ClauseResolver<'_, 'a> {
+    /// The forms of a head. If they do not fit its signature, a member stands in to define their
+    /// variables.
+    pub(super) fn head(
+        &mut self,
+        head: &'a Call,
+        id: Option<DefinitionId>,
+    ) -> (Vec<Form>, Option<Member>) {
+        if let Some(forms) = id.and_then(|id| self.forms(head, id, Direction::In)) {
+            return (forms, None);
+        }
+        let count = id.map_or(0, |id| self.scope.symbols.definition(id).parameters.len());
+        let invalid = Form { kind: FormKind::Invalid(Vec::new()), location: head.location };
+        (vec![invalid; count], Some(stand_in(self.skip_forms(&head.forms), head.location)))
+    }
+
+    pub(super) fn literal(&mut self, text: &Word) -> MemberKind {
+        if !self.may_derive_text(text, "a literal") {
+            return MemberKind::Invalid(Vec::new());
+        }
+        MemberKind::Terminal(self.scope.terminals.literal(text), None)
+    }
+
+    pub(super) fn call(&mut self, call: &'a Call) -> MemberKind {
+        let symbol = self.scope.symbols.lookup(&call.name, &mut self.scope.findings);
+        let allowed =
+            self.text_noun(symbol).is_none_or(|noun| self.may_derive_text(&call.name, noun));
+        let member = if allowed { self.apply(symbol, call) } else { None };
+        member.unwrap_or_else(|| MemberKind::Invalid(self.skip_forms(&call.forms)))
+    }
+
+    /// `not call`.
+    pub(super) fn negated(&mut self, call: &'a Call) -> MemberKind {
+        let symbol = self.scope.symbols.lookup(&call.name, &mut self.scope.findings);
+        if let Some(noun) = self.text_noun(symbol) {
+            let message = format!("`not` takes a predicate, but `{}` is {noun}", call.name.text);
+            self.report(Diagnostic::error("misplaced", call.name.location, message));
+        } else if let Some(MemberKind::Call(target, forms)) = self.apply(symbol, call) {
+            return MemberKind::Not(target, forms);
+        }
+        MemberKind::Invalid(self.skip_forms(&call.forms))
+    }
+
+    /// Whether the member derives text, or might but for an error.
+    pub(super) fn derives_text(&self, member: &MemberKind) -> bool {
+        match member {
+            MemberKind::Terminal(..) | MemberKind::Invalid(_) => true,
+            MemberKind::Call(Target::Definition(id), _) => {
+                self.text_noun(Declared::Definition(*id)).is_some()
+            }
+            MemberKind::Group(_, alternatives) => alternatives
+                .iter()
+                .flat_map(|one| &one.members)
+                .any(|one| self.derives_text(&one.kind)),
+            _ => false,
+        }
+    }
+
+    /// What `symbol` is, if it derives text.
+    fn text_noun(&self, symbol: Declared) -> Option<&'static str> {
+        match symbol {
+            Declared::Token(_) => Some("a token"),
+            Declared::Definition(id)
+                if self.scope.symbols.definition(id).kind == DefinitionKind::Rule =>
+            {
+                Some("a rule")
+            }
+            _ => None,
+        }
+    }
+
+    fn may_derive_text(&mut self, name: &Word, noun: &str) -> bool {
+        let Some(predicate) = self.predicate else { return true };
+        let message = format!("a predicate derives no text, but `{}` is {noun}", name.text);
+        let error = Diagnostic::error("text_in_predicate", name.location, message);
+        self.report(
+            error.with_help(format!("to parse text here, declare `{predicate}` with `rule`")),
+        );
+        false
+    }
+
+    /// `None` if the forms have not been looked at, because of an error.
+    fn apply(&mut self, symbol: Declared, call: &'a Call) -> Option<MemberKind> {
+        match symbol {
+            Declared::Token(id) if call.forms.len() <= 1 => {
+                let slot = Slot::new(Some(TEXT), Stance::Defining);
+                Some(MemberKind::Terminal(id, call.forms.first().map(|form| self.form(form, slot))))
+            }
+            Declared::Token(_) => {
+                self.report(
+                    wrong_arity(call, 1)
+                        .with_help("a token gives its `Text`; `@Span` gives its place"),
+                );
+                None
+            }
+            Declared::Definition(id) => Some(MemberKind::Call(
+                Target::Definition(id),
+                self.forms(call, id, Direction::Out)?,
+            )),
+            Declared::BuiltIn(built_in) => Some(MemberKind::Call(
+                Target::BuiltIn(built_in),
+                self.built_in_forms(call, built_in)?,
+            )),
+            Declared::Faulty => None,
+        }
+    }
+
+    /// The forms at the positions of a definition. Those in the direction `defining` are patterns.
+    fn forms(
+        &mut self,
+        call: &'a Call,
+        id: DefinitionId,
+        defining: Direction,
+    ) -> Option<Vec<Form>> {
+        let Definition { parameters, location, .. } = self.scope.symbols.definition(id);
+        if parameters.len() != call.forms.len() {
+            let mut error =
+                wrong_arity(call, parameters.len()).with_note(*location, "declared here");
+            let help =
+                "the empty form is `()`, as in `list(())`; a value that is not needed is `_`";
+            error.help.extend(call.forms.is_empty().then(|| help.to_owned()));
+            self.report(error);
+            return None;
+        }
+        let form = |(index, form): (usize, &'a ast::Form)| {
+            let parameter = &self.scope.symbols.definition(id).parameters[index];
+            let stance = match parameter.direction {
+                None => Stance::Either,
+                Some(direction) if direction == defining => Stance::Defining,
+                Some(_) => Stance::Applied,
+            };
+            self.form(
+                form,
+                Slot { domain: parameter.domain, stance, declaration: Some(parameter.location) },
+            )
+        };
+        Some(call.forms.iter().enumerate().map(form).collect())
+    }
+
+    fn built_in_forms(&mut self, call: &'a Call, built_in: BuiltIn) -> Option<Vec<Form>> {
+        let positions = positions(built_in);
+        if positions.len() != call.forms.len() {
+            let help = format!("the built-in predicate is `{}`", built_in_signature(built_in));
+            self.report(wrong_arity(call, positions.len()).with_help(help));
+            return None;
+        }
+        let subject = matches!(positions.first(), Some(&"Map" | &"Any"))
+            .then(|| self.subject(call, built_in));
+        let (first, domain) = subject.unzip();
+        let domain = domain.flatten();
+        let parts = domain.filter(|domain| !self.scope.domains.faulty.contains(domain));
+        let (key, value) = parts.and_then(|domain| self.map_parts(domain)).unzip();
+        let mut forms = Vec::from_iter(first);
+        for (index, (form, position)) in
+            call.forms.iter().zip(positions).enumerate().skip(forms.len())
+        {
+            let domain = match *position {
+                "Text" => Some(TEXT),
+                "Int" => Some(INT),
+                "Span" => Some(SPAN),
+                "Key" => key,
+                "Value" => value,
+                _ => domain,
+            };
+            let stance = if index < built_in.inputs() { Stance::Applied } else { Stance::Defining };
+            forms.push(self.form(form, Slot::new(domain, stance)));
+        }
+        Some(forms)
+    }
+
+    /// The first form of a built-in predicate that takes its domains from it, and its domain.
+    fn subject(&mut self, call: &'a Call, built_in: BuiltIn) -> (Form, Option<DomainId>) {
+        let (name, location) = (built_in.name(), call.forms[0].location);
+        let error = |message: String| Diagnostic::error("bad_form", location, message);
+        let ast::FormKind::Variable(written) = &call.forms[0].kind else {
+            let help = "the variable gives the domain; define one first, as in `Env = ()`";
+            self.report(
+                error(format!("the first form of `{name}` must be a variable")).with_help(help),
+            );
+            let kind = FormKind::Invalid(self.skip_forms(&call.forms[..1]));
+            return (Form { kind, location }, None);
+        };
+        let occurrence = self.occurrence(written, location, Stance::Applied);
+        let invalid = (Form { kind: FormKind::Invalid(vec![occurrence]), location }, None);
+        let Some(domain) = self.domain(occurrence.variable) else { return invalid };
+        let wanted = match (built_in, self.map_parts(domain)) {
+            (BuiltIn::Closest, Some((key, _))) if key != TEXT => "a map whose keys are `Text`",
+            (BuiltIn::Known, _) | (_, Some(_)) => {
+                return (
+                    Form { kind: FormKind::Variable(occurrence.variable), location },
+                    Some(domain),
+                );
+            }
+            (_, None) => "a map",
+        };
+        let found = self.scope.domains.name(domain);
+        self.report(error(format!("`{name}` takes {wanted}, but the domain here is `{found}`")));
+        invalid
+    }
+
+    fn map_parts(&self, domain: DomainId) -> Option<(DomainId, DomainId)> {
+        match self.scope.domains.schema.domain(domain).kind {
+            DomainKind::Map { key, value } => Some((key, value)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The options and the start symbol. What the root file says wins over what an import says.
+
+use std::ops::RangeInclusive;
+
+use affix_runtime::program::Direction;
+
+use super::findings::Findings;
+use super::symbols::{Declared, Symbols};
+use crate::common::diagnostic::{Diagnostic, FileId, Location};
+use crate::front::notation::ast::{self, DeclarationKind, Number, Word};
+use crate::ir::model::{DefinitionId, DefinitionKind};
+
+const ROOT: FileId = FileId(0);
+const OPTIONS: [&str; 3] = ["ignore_case", "lookahead", "words"];
+const LOOKAHEADS: RangeInclusive<u64> = 1..=32;
+const DEFAULT_LOOKAHEAD: u32 = 3;
+
+pub(super) struct Options {
+    pub ignore_case: bool,
+    pub lookahead: u32,
+    pub words: Option<Location>,
+}
+
+pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
+    let (mut ignore_case, mut words, mut lookaheads) = (false, None, Vec::new());
+    for declaration in &grammar.declarations {
+        let DeclarationKind::Option(name, value) = &declaration.kind else { continue };
+        let error =
+            |message: String| Diagnostic::error("bad_option", declaration.location, message);
+        match (name.text.as_str(), value) {
+            ("ignore_case", None) => ignore_case = true,
+            ("words", None) => words = Some(declaration.location),
+            ("lookahead", Some(Number { value, .. })) if LOOKAHEADS.contains(value) => {
+                lookaheads.push((*value as u32, declaration.location));
+            }
+            ("lookahead", _) => findings.report(
+                error(format!("`lookahead` takes a number from 1 to {}", LOOKAHEADS.end()))
+                    .with_help(format!("the default is `option lookahead = {DEFAULT_LOOKAHEAD};`")),
+            ),
+            (flag, _) if OPTIONS.contains(&flag) => findings.report(
+                error(format!("`{flag}` takes no value"))
+                    .with_help(format!("write `option {flag};`")),
+            ),
+            (unknown, _) => {
+                let help = match findings.suggest(unknown, OPTIONS) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => format!("the options are `{}`", OPTIONS.join("`, `")),
+                };
+                findings.report(error(format!("there is no option `{unknown}`")).with_help(help));
+            }
+        }
+    }
+    let lookahead = chosen(&lookaheads, "the lookahead", findings);
+    Options {
+        ignore_case,
+        words,
+        lookahead: lookahead.map_or(DEFAULT_LOOKAHEAD, |index| lookaheads[index].0),
+    }
+}
+
+/// The index of the setting that counts. Those that compete with it must agree with it.
+fn chosen<T: PartialEq>(
+    settings: &[(T, Location)],
+    what: &str,
+    findings: &mut Findings,
+) -> Option<usize> {
+    let in_root = settings.iter().any(|(_, location)| location.file == ROOT);
+    let mut competing =
+        settings.iter().enumerate().filter(|(_, (_, location))| !in_root || location.file == ROOT);
+    let (index, (value, first)) = competing.next()?;
+    for (_, (_, location)) in competing.filter(|(_, (other, _))| other != value) {
+        let error = Diagnostic::error("duplicate", *location, format!("{what} is set twice"));
+        findings.report(error.with_note(*first, "first set here"));
+    }
+    Some(index)
+}
+
+pub(super) fn start(
+    grammar: &ast::Grammar,
+    symbols: &Symbols,
+    findings: &mut Findings,
+) -> Option<DefinitionId> {
+    findings.owner = None;
+    let named = grammar.declarations.iter().filter_map(|declaration| match &declaration.kind {
+        DeclarationKind::Start(name) => Some(name),
+        _ => None,
+    });
+    let named: Vec<&Word> = named.collect();
+    let settings: Vec<_> = named.iter().map(|name| (&name.text, name.location)).collect();
+    let (name, implied) = match chosen(&settings, "the start symbol", findings) {
+        Some(index) => (named[index], false),
+        None => (first_rule(grammar, symbols, findings)?, true),
+    };
+    let id = match symbols.lookup(name, findings) {
+        Declared::Definition(id) if symbols.definition(id).kind == DefinitionKind::Rule => id,
+        Declared::Faulty => return None,
+        _ => {
+            let message = format!("the start symbol must be a rule, and `{}` is not", name.text);
+            findings.report(Diagnostic::error("bad_start", name.location, message));
+            return None;
+        }
+    };
+    let mut parameters = symbols.definition(id).parameters.iter();
+    let Some(input) = parameters.find(|one| one.direction == Some(Direction::In)) else {
+        return Some(id);
+    };
+    let message = format!("the start symbol `{}` has an `in` position", name.text);
+    let mut error = Diagnostic::error("bad_start", name.location, message)
+        .with_note(input.location, "nothing can give this a value");
+    error.help.extend(implied.then(|| {
+        "the first rule with a clause is the start symbol, unless `start name;` says otherwise"
+            .into()
+    }));
+    findings.report(error);
+    None
+}
+
+/// The head of the root file's first clause of a rule.
+fn first_rule<'a>(
+    grammar: &'a ast::Grammar,
+    symbols: &Symbols,
+    findings: &mut Findings,
+) -> Option<&'a Word> {
+    if !findings.all_read {
+        return None;
+    }
+    let is_rule = |name: &Word| match symbols.get(&name.text) {
+        Some(Declared::Definition(id)) => symbols.definition(id).kind == DefinitionKind::Rule,
+        other => matches!(other, Some(Declared::Faulty)),
+    };
+    let in_root = || grammar.declarations.iter().filter(|one| one.location.file == ROOT);
+    let first = in_root().find_map(|declaration| match &declaration.kind {
+        DeclarationKind::Hyperproduction { head, .. } if is_rule(&head.name) => Some(&head.name),
+        _ => None,
+    });
+    if first.is_none() {
+        let location = in_root().next().map(|one| one.location).unwrap_or_default();
+        let error = Diagnostic::error("bad_start", location, "the grammar has no start symbol")
+            .with_help("write a rule in this file, such as `program -> \"x\";`, or name one: `start program;`");
+        findings.report(error);
+    }
+    first
+}

@@ -1,0 +1,7 @@
+//! The two forms in which the stages pass a grammar on: the `model`, with all that was written,
+//! and the `normal` form that the evaluators run.
+
+pub(crate) mod listing;
+pub(crate) mod model;
+pub(crate) mod normal;
+pub(crate) mod written;

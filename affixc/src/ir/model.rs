@@ -1,0 +1,302 @@
+//! A grammar as it was written, with every name resolved and every form parsed.
+//!
+//! Nothing here depends on the directions of a rule's positions, so they can be found later. A
+//! faulty grammar has a model too: what could not be resolved is `Invalid`, has been reported, and
+//! must cause no second report.
+
+use affix_runtime::ids::{ConstructorId, DomainId, TerminalId, TextId, VarId};
+use affix_runtime::program::{BuiltIn, Direction, Operator, Relation};
+use affix_runtime::report::Severity;
+use affix_runtime::schema::Schema;
+
+use crate::common::diagnostic::Location;
+
+/// The name of the rule that derives a gap or nothing. Nobody wrote it, so it is not shown.
+pub(crate) const GAP_RULE: &str = "(gap)";
+
+affix_runtime::ids! {
+    /// An index into [`Grammar::definitions`].
+    DefinitionId,
+    /// An index into [`Grammar::ambients`].
+    AmbientId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Grammar {
+    /// The root file's stem.
+    pub name: String,
+    pub schema: Schema,
+    /// Where each domain is declared; `None` for the built-in ones.
+    pub domain_locations: Vec<Option<Location>>,
+    pub lexicon: Lexicon,
+    pub definitions: Vec<Definition>,
+    pub ambients: Vec<Ambient>,
+    /// A rule. `None` only after an error.
+    pub start: Option<DefinitionId>,
+    /// The largest k to try.
+    pub lookahead: u32,
+}
+
+/// All that the scanner is made from.
+#[derive(Clone, Debug, Default)]
+pub struct Lexicon {
+    /// Indexed by `TerminalId`: the quoted literals of rules and the named tokens.
+    pub terminals: Vec<Terminal>,
+    pub skips: Vec<Skip>,
+    pub rejects: Vec<Reject>,
+    pub ignore_case: bool,
+    /// Where `option words;` stands.
+    pub words: Option<Location>,
+    /// For each terminal but the gap. Empty if no rule is spelled.
+    pub spelling: Vec<Spelling>,
+}
+
+/// The part that a terminal has in spelled rules.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    Never,
+    Occurs,
+    /// It is one character, stands only in tokens, and can begin those with these names.
+    Begins(Vec<String>),
+}
+
+impl Lexicon {
+    /// The terminal that `front::spelled` adds for white space between spelled tokens.
+    pub fn gap(&self) -> Option<TerminalId> {
+        (!self.spelling.is_empty()).then_some(TerminalId::new(self.spelling.len()))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Terminal {
+    /// A token's name, or a literal's text without its quotes.
+    pub name: String,
+    /// What messages call a token: `token ident = r"…" as "a name";`.
+    pub description: Option<String>,
+    pub is_literal: bool,
+    pub patterns: Vec<Pattern>,
+    pub precedence: Option<Precedence>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub kind: PatternKind,
+    /// The lower rank wins a tie: 0 for a rule's literal, then the order of declaration.
+    pub rank: u32,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub enum PatternKind {
+    Literal(String),
+    /// Not checked yet: the scanner's construction reports a faulty one.
+    Regex(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Skip {
+    Plain(Pattern),
+    Nested { open: Pattern, close: String },
+}
+
+/// `reject r"…" else[code] "…";`: text that competes like a token and is a lexical error.
+#[derive(Clone, Debug)]
+pub struct Reject {
+    pub patterns: Vec<Pattern>,
+    pub code: Option<String>,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Precedence {
+    /// The higher level binds tighter.
+    pub level: u32,
+    pub associativity: Associativity,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Associativity {
+    Left,
+    Right,
+    None,
+}
+
+/// A variable that reaches a clause without being passed.
+#[derive(Clone, Debug)]
+pub struct Ambient {
+    pub name: String,
+    pub kind: AmbientKind,
+    pub domain: DomainId,
+    pub location: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AmbientKind {
+    Global,
+    Context,
+    /// Passed from each member to the next, in written order, through rules and predicates.
+    /// `Uses` reads the value so far, and a member that defines `Uses'` sets it from there on.
+    Thread,
+}
+
+/// A rule or a predicate, with its clauses.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: String,
+    pub kind: DefinitionKind,
+    pub parameters: Vec<Parameter>,
+    pub clauses: Vec<Clause>,
+    /// It is a token: no white space may stand inside it.
+    pub spelled: bool,
+    /// In a conflict with a shift, its productions give way.
+    pub greedy: bool,
+    /// The name in the signature, or in the first clause if there is none.
+    pub location: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DefinitionKind {
+    Rule,
+    Predicate,
+    Extern,
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    /// `None` only in a rule.
+    pub direction: Option<Direction>,
+    /// `None` only after an error.
+    pub domain: Option<DomainId>,
+    pub location: Location,
+}
+
+/// One alternative of a hyperproduction: `head -> a | b;` gives two.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    /// One for each name in the clause, whichever groups it stands in.
+    pub variables: Vec<Variable>,
+    /// One for each parameter.
+    pub head: Vec<Form>,
+    pub head_location: Location,
+    pub body: Sequence,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    /// `None` only after an error.
+    pub domain: Option<DomainId>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Local,
+    Ambient(AmbientId),
+    /// `Uses'`: the next value of a thread.
+    Next(AmbientId),
+}
+
+/// The members of a clause, or of one alternative of a group.
+#[derive(Clone, Debug)]
+pub struct Sequence {
+    pub members: Vec<Member>,
+    /// From `prec NAME`.
+    pub precedence: Option<Precedence>,
+    /// From `weight N`: how often `affixc generate` takes this alternative.
+    pub weight: Option<u32>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub kind: MemberKind,
+    /// `@Span`.
+    pub span: Option<Occurrence>,
+    /// `with (Scope = …)`.
+    pub rebinds: Vec<(AmbientId, Form)>,
+    /// `else "…"`.
+    pub otherwise: Option<Message>,
+    /// `at Variable`.
+    pub at: Option<Occurrence>,
+    /// The `note` members that follow a report or a member with an `else`.
+    pub notes: Vec<Note>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub enum MemberKind {
+    Terminal(TerminalId, Option<Form>),
+    /// A rule or a predicate, with one form for each parameter.
+    Call(Target, Vec<Form>),
+    Not(Target, Vec<Form>),
+    Equal(Occurrence, Form),
+    Differ(Occurrence, Form),
+    Compare(Relation, Occurrence, Form),
+    Report(Severity, Message),
+    Group(GroupKind, Vec<Sequence>),
+    /// It may derive text, and may define any of these variables.
+    Invalid(Vec<Occurrence>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Definition(DefinitionId),
+    BuiltIn(BuiltIn),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GroupKind {
+    Choice,
+    Option,
+    Repetition,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Occurrence {
+    pub variable: VarId,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub code: Option<String>,
+    pub pieces: Vec<Piece>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Text(String),
+    Variable(Occurrence),
+}
+
+#[derive(Clone, Debug)]
+pub struct Note {
+    pub message: Message,
+    pub at: Option<Occurrence>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Form {
+    pub kind: FormKind,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub enum FormKind {
+    Any,
+    Variable(VarId),
+    Int(i64),
+    Text(TextId),
+    EmptyMap,
+    Tree(ConstructorId, Vec<Form>),
+    /// `-N` is `0 - N`.
+    Arithmetic(Operator, Box<[Form; 2]>),
+    /// The parts are `Text` and `Variable`.
+    Format(Vec<Form>),
+    /// It may define any of these variables.
+    Invalid(Vec<Occurrence>),
+}

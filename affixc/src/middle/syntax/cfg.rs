@@ -1,0 +1,250 @@
+//! A plain context-free grammar, numbered for the LR construction.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use affix_runtime::syntax::Completions;
+
+use super::bits::BitRows;
+use crate::ir::model::Precedence;
+
+/// A terminal, the end marker, or a nonterminal, numbered in that order.
+pub(crate) type SymbolId = u32;
+/// A production with a dot in it: the index in [`Cfg::symbols`] of the symbol after the dot.
+pub(crate) type Item = u32;
+
+/// Stands after each right side.
+pub(crate) const STOP: SymbolId = Completions::STOP;
+/// The length of the shortest text of a symbol that has none.
+const UNPRODUCTIVE: u32 = u32::MAX;
+/// Longer texts count as this long.
+const LONGEST: u32 = u32::MAX / 2;
+
+/// A production on its way into a [`Cfg`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Draft {
+    pub(crate) left: SymbolId,
+    pub(crate) right: Vec<SymbolId>,
+    pub(crate) precedence: Option<Precedence>,
+    /// Its reduction loses to any shift.
+    pub(crate) yields: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Production {
+    pub(crate) left: SymbolId,
+    pub(crate) first: Item,
+    pub(crate) length: u32,
+    pub(crate) precedence: Option<Precedence>,
+    pub(crate) yields: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Cfg {
+    /// The end marker, and so the number of terminals.
+    pub(crate) end: SymbolId,
+    /// The precedence of each terminal.
+    pub(crate) precedences: Vec<Option<Precedence>>,
+    /// White space after a spelled token. It continues no token, so no production yields to it.
+    pub(crate) gap: Option<SymbolId>,
+    /// The drafts in their order, and last `goal -> start end`.
+    pub(crate) productions: Vec<Production>,
+    pub(crate) symbols: Vec<SymbolId>,
+    /// For each item, its production.
+    owners: Vec<u32>,
+    /// For each symbol, its productive productions.
+    alternatives: Vec<Vec<u32>>,
+    /// For each symbol, the items of productive productions that have their dot before it.
+    occurrences: Vec<Vec<Item>>,
+    /// For each symbol, the length of its shortest text, and the production that gives it.
+    shortest: Vec<(u32, u32)>,
+    /// For each item, the length of the shortest text after its dot.
+    rests: Vec<u32>,
+}
+
+impl Cfg {
+    /// There are `precedences.len()` terminals, and all symbols are less than `symbols`.
+    pub(crate) fn new(
+        precedences: Vec<Option<Precedence>>,
+        symbols: u32,
+        start: SymbolId,
+        mut drafts: Vec<Draft>,
+    ) -> Self {
+        let end = precedences.len() as u32;
+        drafts.push(Draft { left: symbols, right: vec![start, end], ..Draft::default() });
+        let count = symbols as usize + 1;
+        let mut cfg = Self {
+            end,
+            precedences,
+            gap: None,
+            productions: Vec::new(),
+            symbols: Vec::new(),
+            owners: Vec::new(),
+            alternatives: vec![Vec::new(); count],
+            occurrences: vec![Vec::new(); count],
+            shortest: vec![(UNPRODUCTIVE, 0); count],
+            rests: Vec::new(),
+        };
+        for draft in drafts {
+            cfg.add(draft);
+        }
+        cfg.find_shortest();
+        cfg.drop_unproductive();
+        cfg
+    }
+
+    fn add(&mut self, Draft { left, right, precedence, yields }: Draft) {
+        let (first, length) = (self.symbols.len() as Item, right.len() as u32);
+        for (item, &symbol) in (first..).zip(&right) {
+            self.occurrences[symbol as usize].push(item);
+        }
+        self.symbols.extend(right);
+        self.symbols.push(STOP);
+        self.owners.resize(self.symbols.len(), self.productions.len() as u32);
+        self.alternatives[left as usize].push(self.productions.len() as u32);
+        self.productions.push(Production { left, first, length, precedence, yields });
+    }
+
+    /// Knuth's generalisation of Dijkstra's algorithm (1977).
+    fn find_shortest(&mut self) {
+        let mut waiting: Vec<_> = self.productions.iter().map(|p| (p.length, 0)).collect();
+        let terminals = (0..=self.end).map(|t| (u32::from(t != self.end), 0, t));
+        let empty = (0..).zip(&self.productions).filter(|(_, p)| p.length == 0);
+        let mut queue: BinaryHeap<_> =
+            terminals.chain(empty.map(|(index, p)| (0, index, p.left))).map(Reverse).collect();
+        while let Some(Reverse((length, production, symbol))) = queue.pop() {
+            if self.shortest[symbol as usize].0 != UNPRODUCTIVE {
+                continue;
+            }
+            self.shortest[symbol as usize] = (length, production);
+            for &item in &self.occurrences[symbol as usize] {
+                let owner = self.owners[item as usize];
+                let (missing, sum) = &mut waiting[owner as usize];
+                (*missing, *sum) = (*missing - 1, (*sum + length).min(LONGEST));
+                if *missing == 0 {
+                    queue.push(Reverse((*sum, owner, self.productions[owner as usize].left)));
+                }
+            }
+        }
+        self.rests = vec![0; self.symbols.len()];
+        for (item, &symbol) in self.symbols.iter().enumerate().rev().filter(|(_, s)| **s != STOP) {
+            self.rests[item] = match (self.shortest[symbol as usize].0, self.rests[item + 1]) {
+                (UNPRODUCTIVE, _) | (_, UNPRODUCTIVE) => UNPRODUCTIVE,
+                (length, rest) => (length + rest).min(LONGEST),
+            };
+        }
+    }
+
+    fn drop_unproductive(&mut self) {
+        let productive = |production: u32| {
+            self.rests[self.productions[production as usize].first as usize] != UNPRODUCTIVE
+        };
+        for alternatives in &mut self.alternatives {
+            alternatives.retain(|&production| productive(production));
+        }
+        for occurrences in &mut self.occurrences {
+            occurrences.retain(|&item| productive(self.owners[item as usize]));
+        }
+    }
+
+    pub(crate) fn symbol_count(&self) -> usize {
+        self.alternatives.len()
+    }
+
+    /// The production `goal -> start end`.
+    pub(crate) fn goal(&self) -> &Production {
+        &self.productions[self.productions.len() - 1]
+    }
+
+    pub(crate) fn has_sentence(&self) -> bool {
+        self.rest_length(self.goal().first) != UNPRODUCTIVE
+    }
+
+    /// The end marker counts as a terminal.
+    pub(crate) fn is_terminal(&self, symbol: SymbolId) -> bool {
+        symbol <= self.end
+    }
+
+    pub(crate) fn is_nonterminal(&self, symbol: SymbolId) -> bool {
+        symbol > self.end && symbol != STOP
+    }
+
+    pub(crate) fn production(&self, index: u32) -> &Production {
+        &self.productions[index as usize]
+    }
+
+    pub(crate) fn right(&self, production: u32) -> &[SymbolId] {
+        let Production { first, length, .. } = *self.production(production);
+        &self.symbols[first as usize..][..length as usize]
+    }
+
+    pub(crate) fn alternatives(&self, symbol: SymbolId) -> &[u32] {
+        &self.alternatives[symbol as usize]
+    }
+
+    pub(crate) fn occurrences(&self, symbol: SymbolId) -> &[Item] {
+        &self.occurrences[symbol as usize]
+    }
+
+    /// The symbol after the dot, or [`STOP`].
+    pub(crate) fn next(&self, item: Item) -> SymbolId {
+        self.symbols[item as usize]
+    }
+
+    pub(crate) fn owner(&self, item: Item) -> u32 {
+        self.owners[item as usize]
+    }
+
+    pub(crate) fn left(&self, item: Item) -> SymbolId {
+        self.production(self.owner(item)).left
+    }
+
+    /// The number of symbols before the dot.
+    pub(crate) fn dot(&self, item: Item) -> u32 {
+        item - self.production(self.owner(item)).first
+    }
+
+    /// The length of the symbol's shortest text. That of the end marker is 0.
+    pub(crate) fn length(&self, symbol: SymbolId) -> u32 {
+        self.shortest[symbol as usize].0
+    }
+
+    pub(crate) fn shortest_production(&self, nonterminal: SymbolId) -> u32 {
+        self.shortest[nonterminal as usize].1
+    }
+
+    pub(crate) fn rest_length(&self, item: Item) -> u32 {
+        self.rests[item as usize]
+    }
+
+    pub(crate) fn is_nullable(&self, symbol: SymbolId) -> bool {
+        symbol != self.end && self.length(symbol) == 0
+    }
+
+    pub(crate) fn rest_is_nullable(&self, item: Item) -> bool {
+        self.rest_length(item) == 0 && item < self.goal().first
+    }
+
+    /// For each item, the terminals that the text after its dot can begin with. A row for each
+    /// symbol comes after those.
+    pub(super) fn first_sets(&self) -> BitRows {
+        let items = self.symbols.len();
+        let mut sets = BitRows::new(items + self.symbol_count(), self.end as usize + 1);
+        let mut flows = vec![Vec::new(); items + self.symbol_count()];
+        for symbol in 0..self.symbol_count() as SymbolId {
+            let row = items + symbol as usize;
+            if self.is_terminal(symbol) {
+                sets.insert(row, symbol);
+            }
+            flows[row].extend(self.occurrences(symbol));
+            for &production in self.alternatives(symbol) {
+                flows[self.production(production).first as usize].push(row as u32);
+            }
+            for &item in self.occurrences(symbol).iter().filter(|_| self.is_nullable(symbol)) {
+                flows[item as usize + 1].push(item);
+            }
+        }
+        sets.propagate(&flows);
+        sets
+    }
+}

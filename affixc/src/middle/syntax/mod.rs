@@ -1,0 +1,65 @@
+//! Builds the scanner's DFA and the parser's LR(k) tables, or says why there are none.
+//!
+//! Affixes and predicates play no part here.
+
+mod base;
+mod bits;
+mod budget;
+pub(crate) mod cfg;
+mod conflicts;
+mod domains;
+mod encode;
+mod examples;
+mod lr;
+mod scanner;
+mod sets;
+#[cfg(test)]
+mod tests;
+
+use affix_runtime::syntax::Tables;
+
+use self::base::Base;
+pub(crate) use self::scanner::entrants;
+pub(crate) use self::sets::describe;
+use crate::common::diagnostic::Diagnostic;
+use crate::ir::model::Grammar;
+use crate::ir::normal::Normal;
+
+/// The tables may be run only if neither this stage nor an earlier one has found an error.
+pub(crate) fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
+    let mut diagnostics = Vec::new();
+    let mut tables = scanner::scanner(&grammar.lexicon, &mut diagnostics);
+    diagnostics.extend(domains::check(grammar, normal));
+    let start = normal.rules.get(normal.program.start.index());
+    let Some(start) = start.filter(|_| grammar.start.is_some()) else {
+        return (tables, diagnostics);
+    };
+    let base = Base::new(grammar, normal);
+    if !base.cfg.has_sentence() {
+        return (tables, diagnostics);
+    }
+    match lr::construct(&base.cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS) {
+        Ok(parser) if parser.conflicts.is_empty() => {
+            (tables.lr, tables.completions) = encode::encode(&base.cfg, &base.origins, &parser);
+        }
+        Ok(parser) => {
+            let subject = conflicts::Subject { grammar, normal, base: &base };
+            diagnostics.extend(conflicts::report(&subject, &parser));
+        }
+        Err(budget::Exhausted) => diagnostics.push(Diagnostic::error(
+            "limit",
+            start.location,
+            "the parser's automaton for this grammar is too large to build",
+        )),
+    }
+    (tables, diagnostics)
+}
+
+/// Whether [`tables`] would report a conflict. It looks for no examples.
+pub(crate) fn has_conflicts(grammar: &Grammar, normal: &Normal) -> bool {
+    let cfg =
+        grammar.start.map(|_| Base::new(grammar, normal).cfg).filter(|cfg| cfg.has_sentence());
+    let parser =
+        cfg.and_then(|cfg| lr::construct(&cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS).ok());
+    parser.is_some_and(|parser| !parser.conflicts.is_empty())
+}

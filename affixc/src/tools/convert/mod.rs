@@ -1,0 +1,3 @@
+//! Writes the grammars of other tools as `.ag`.
+
+pub(crate) mod eag;
