@@ -1,4 +1,4 @@
-//! The small grammars of `grammars/`, against the samples in `examples/`.
+//! The small grammars of `grammars/` and Tiger, against the samples in `examples/` and `tiger/`.
 
 use crate::support::affixc;
 
@@ -9,6 +9,12 @@ fn the_samples_pass_and_reach_everything() {
             (format!("grammars/{name}.ag"), format!("tests/examples/{name}.samples"));
         assert_eq!(affixc(&["test", &grammar, &samples, "--coverage"]).expect_status(0).stderr, "");
     }
+}
+
+#[test]
+fn the_tiger_samples_pass_and_reach_everything() {
+    let output = affixc(&["test", "grammars/tiger.ag", "tests/tiger", "--coverage"]);
+    assert_eq!(output.expect_status(0).stderr, "");
 }
 
 #[test]
