@@ -72,7 +72,7 @@ pub(super) struct Edits<'a> {
 
 /// A token that is not in the text. It gets its place when the repair is applied.
 pub(super) fn made_up(terminal: TerminalId) -> Token {
-    Token { terminal, span: Span::default() }
+    Token::repaired(terminal, Span::default())
 }
 
 impl Edit {
@@ -249,7 +249,7 @@ impl<'a> Edits<'a> {
                 let word = self.scanned.slice(span);
                 let terminal = terminals::scan_whole(self.scanned.tables, word)?;
                 let is_new = self.classes[terminal.index()] == Class::Name && self.count(word) == 0;
-                (!is_new).then_some(Token { terminal, span })
+                (!is_new).then_some(Token::new(terminal, span))
             });
             let pair = [first?, second?];
             let is_keyword = |token: &Token| self.classes[token.terminal.index()] == Class::Keyword;

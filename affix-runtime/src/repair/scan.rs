@@ -116,7 +116,7 @@ impl<'a> Scanned<'a> {
                         self.openings.push(span.start);
                         searched = open.reach;
                     }
-                    self.push(Token { terminal, span });
+                    self.push(Token::new(terminal, span));
                 }
                 LexemeKind::Rejected(index) => {
                     let reject = &self.tables.rejects[index as usize];
@@ -169,7 +169,7 @@ impl<'a> Scanned<'a> {
         if let Some(terminal) =
             self.plain_word(text).filter(|id| Class::of(tables, *id).has_value())
         {
-            return self.tokens.push(Token { terminal, span });
+            return self.tokens.push(Token::new(terminal, span));
         }
         let split = text.char_indices().skip(1).find_map(|(length, _)| {
             let (first, second) = text.split_at(length);
@@ -181,7 +181,7 @@ impl<'a> Scanned<'a> {
                 .then_some(terminals.into_iter().zip(spans))
         });
         self.tokens
-            .extend(split.into_iter().flatten().map(|(terminal, span)| Token { terminal, span }));
+            .extend(split.into_iter().flatten().map(|(terminal, span)| Token::new(terminal, span)));
     }
 
     /// The terminal of the plain letters and digits in `text`.
@@ -212,10 +212,7 @@ impl<'a> Scanned<'a> {
         let terminal = self.plain_word(&format!("{left}{right}"))?;
         let is_one_word = Class::of(self.tables, terminal) == Class::Keyword
             || self.slice(hole.span).contains(is_letter);
-        is_one_word.then_some(Token {
-            terminal,
-            span: Span { start: last.span.start, end: token.span.end },
-        })
+        is_one_word.then_some(Token::new(terminal, Span { end: token.span.end, ..last.span }))
     }
 
     /// Takes a text in the wrong quotes for the string that it was meant as. Gives its end.
@@ -230,7 +227,7 @@ impl<'a> Scanned<'a> {
             Some((terminals::scan_whole(self.tables, &text)?, text))
         })?;
         let span = Span { end: opener.end + (length + closer.len()) as u32, ..opener };
-        self.tokens.push(Token { terminal, span: Span { end: span.start, ..span } });
+        self.tokens.push(Token::repaired(terminal, Span { end: span.start, ..span }));
         let report = self.stray(opener, Match::Nothing);
         self.spoil(span, false, Report { fix: vec![Edit { span, text }], ..report });
         Some(span.end)

@@ -114,7 +114,7 @@ impl Scanned<'_> {
         }
         let Span { start, end: opened } = open.opener;
         if let Match::Token(terminal) = open.what {
-            self.tokens.push(Token { terminal, span: Span { start, end: start } });
+            self.tokens.push(Token::repaired(terminal, Span { start, end: start }));
         }
         let rest = &self.text[open.reach as usize..];
         if reject.is_none()
@@ -152,7 +152,7 @@ impl Scanned<'_> {
         for lexeme in self.tables.lexemes(self.slice(Span { start: from, ..span })) {
             if let LexemeKind::Token(terminal) = lexeme.kind {
                 let span = Span { start: from + lexeme.span.start, end: from + lexeme.span.end };
-                self.tokens.push(Token { terminal, span });
+                self.tokens.push(Token::new(terminal, span));
             }
         }
     }

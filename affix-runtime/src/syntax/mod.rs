@@ -93,8 +93,22 @@ impl Tables {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Token {
     pub terminal: TerminalId,
-    /// Empty exactly when a repair inserted the token.
+    /// Empty for a token of the layout, and for one that a repair made.
     pub span: Span,
+    /// Whether a repair made it, so that its text is unknown.
+    pub repaired: bool,
+}
+
+impl Token {
+    #[inline(always)]
+    pub fn new(terminal: TerminalId, span: Span) -> Self {
+        Self { terminal, span, repaired: false }
+    }
+
+    /// A token that the source lacks. Its span is empty.
+    pub fn repaired(terminal: TerminalId, span: Span) -> Self {
+        Self { terminal, span, repaired: true }
+    }
 }
 
 /// What the parser reads.

@@ -110,7 +110,7 @@ impl<'a> Scanner<'a> {
         for end in &self.ends[..count] {
             let code = cells[end.state as usize + Dfa::MATCH];
             let span = Span { start, end: end.position };
-            new[kept] = Token { terminal: TerminalId(code >> Match::TAG_BITS), span };
+            new[kept] = Token::new(TerminalId(code >> Match::TAG_BITS), span);
             kept += (code & Match::TOKEN_BIT) as usize;
             start = end.position;
         }
@@ -222,7 +222,7 @@ impl Feed for Scanner<'_> {
         match self.next() {
             None => return Ok(Fed::End(self.text.len() as u32)),
             Some(Lexeme { kind: LexemeKind::Token(terminal), span }) => {
-                tokens.push(Token { terminal, span });
+                tokens.push(Token::new(terminal, span));
             }
             Some(Lexeme { kind: LexemeKind::Skip, .. }) => {}
             Some(_) => return Err(NotASentence),

@@ -95,7 +95,7 @@ impl Vocabulary {
         let goes_on = matches!(next, Some(Lexeme { kind: LexemeKind::Token(next), .. })
             if self.spelling.binary_search(&next).is_ok());
         let span = Span { start: unit.span.end, ..unit.span };
-        tokens.extend((!goes_on).then_some(Token { terminal: gap, span }));
+        tokens.extend((!goes_on).then_some(Token::new(gap, span)));
         tokens
     }
 
@@ -138,7 +138,7 @@ struct Batch<'a> {
 impl Sink for Batch<'_> {
     #[inline(always)]
     fn token(&mut self, letter: Letter, span: Span) {
-        self.tokens.push(Token { terminal: letter.terminal, span });
+        self.tokens.push(Token::new(letter.terminal, span));
     }
 
     fn gap(&mut self, gap: Token) {
@@ -297,7 +297,7 @@ impl<'a> WordScanner<'a> {
             && letter.spells
             && let Some(terminal) = self.vocabulary.gap
         {
-            sink.gap(Token { terminal, span: Span { start: before, end: before } });
+            sink.gap(Token::new(terminal, Span { start: before, end: before }));
         }
         sink.token(letter, span);
         (self.position, self.spelled_to) = (end, letter.spells.then_some(span.end));
@@ -426,7 +426,7 @@ mod tests {
         let (vocabulary, mut tokens) = (vocabulary(&terminals, 4), Vec::new());
         for Lexeme { kind, span } in WordScanner::new(&vocabulary, text).units() {
             if let LexemeKind::Token(terminal) = kind {
-                tokens.extend(vocabulary.spell_out(Token { terminal, span }, text));
+                tokens.extend(vocabulary.spell_out(Token::new(terminal, span), text));
             }
         }
         assert_eq!(names(&terminals, &tokens), "a|a|_|a|gap|;|'|a| |'|gap|a|gap");

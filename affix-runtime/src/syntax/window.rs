@@ -56,7 +56,7 @@ impl<'a> Window<'a> {
             && self.tokens.last().is_none_or(|token| token.terminal != self.end)
         {
             if let Fed::End(end) = self.feed.feed(&mut self.tokens)? {
-                self.tokens.push(Token { terminal: self.end, span: Span { start: end, end } });
+                self.tokens.push(Token::new(self.end, Span { start: end, end }));
             }
         }
         Ok(())

@@ -129,7 +129,7 @@ fn derive(constructed: &Constructed, witness: &[String]) -> Option<Derivation> {
             let named = terminals.iter().enumerate().filter(|(_, terminal)| terminal.name == *word);
             let (id, _) =
                 named.max_by_key(|(_, terminal)| terminal.is_literal == prefers_literals)?;
-            Some(Token { terminal: TerminalId::new(id), span: Span::default() })
+            Some(Token::new(TerminalId::new(id), Span::default()))
         };
         let tokens = witness.iter().map(token).collect::<Option<Vec<_>>>()?;
         let mut derivation = Derivation::default();

@@ -38,7 +38,7 @@ pub(super) fn join(
 /// Each terminal but the gaps, and where it starts.
 fn scan(tables: &Tables, text: &str) -> Vec<(SymbolId, usize)> {
     let units = tables.lexemes(text).filter_map(|lexeme| match lexeme.kind {
-        LexemeKind::Token(terminal) => Some(Token { terminal, span: lexeme.span }),
+        LexemeKind::Token(terminal) => Some(Token::new(terminal, lexeme.span)),
         _ => None,
     });
     let tokens = units.filter_map(|unit| Some(tables.vocabulary.as_ref()?.spell_out(unit, text)));

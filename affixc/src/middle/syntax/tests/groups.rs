@@ -18,7 +18,7 @@ struct Checker<'a> {
 impl Builder for Checker<'_> {
     type Item = usize;
 
-    fn token(&mut self, Token { terminal, span }: Token) -> usize {
+    fn token(&mut self, Token { terminal, span, .. }: Token) -> usize {
         let text = self.text[span.start as usize..span.end as usize].to_owned();
         self.nodes.push((Symbol::Terminal(terminal), text));
         self.nodes.len() - 1

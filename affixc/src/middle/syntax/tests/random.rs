@@ -100,7 +100,7 @@ impl Builder for Recorder {
 
 /// The productions that are reduced by, if `terminals` are a sentence.
 pub(super) fn reductions(tables: &Tables, terminals: &[SymbolId]) -> Option<Vec<u32>> {
-    let token = |&terminal| Token { terminal: TerminalId(terminal), span: Span::default() };
+    let token = |&terminal| Token::new(TerminalId(terminal), Span::default());
     let tokens: Vec<_> = terminals.iter().map(token).collect();
     let mut recorder = Recorder(Vec::new());
     parse(tables, Input::Tokens(&tokens), &mut recorder).ok().map(|()| recorder.0)
