@@ -154,11 +154,16 @@ impl<'a> Derivation<'a> {
             match self.subject.normal.rules[rule.index()].group {
                 Some(GroupKind::Choice) => members.push(format!("({})", inner.join(", "))),
                 Some(GroupKind::Option) => members.push(format!("[{}]", inner.join(", "))),
-                Some(GroupKind::Repetition) => members.push(format!("{{{}}}", inner.join(" | "))),
+                Some(GroupKind::Repetition) => members.push(rounds(inner)),
                 None if self.subject.is_repeated_body(rule) => members.push(inner.join(", ")),
                 None => members.extend(inner),
             }
         }
         members
     }
+}
+
+/// A repetition, with a pair of braces for each round that it took.
+fn rounds(rounds: Vec<String>) -> String {
+    format!("{{{}}}", rounds.join("} {"))
 }

@@ -5,7 +5,6 @@ mod causes;
 mod derivation;
 mod subject;
 
-use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use affix_runtime::ids::ProductionId;
@@ -17,10 +16,12 @@ use super::examples::{Examples, Run};
 use super::lr::{self, Cause, Conflict, Move, Parser};
 use crate::common::diagnostic::{Diagnostic, Location};
 
-/// The steps for all examples together. Each search may take half of what is left.
-const EXAMPLE_STEPS: usize = 20_000_000;
+/// The steps for the distances that guide all searches for examples.
+const ESTIMATE_STEPS: usize = 400_000_000;
+/// The steps that the causes share for each kind of search. Each may take half of what is left.
+const SHARED_STEPS: usize = 20_000_000;
 /// The steps that one search may take in any case.
-const LEAST_STEPS: usize = 50_000;
+const LEAST_STEPS: usize = 500_000;
 /// How far past `option lookahead` a k is sought, to suggest it.
 const FURTHER_TOKENS: u32 = 5;
 /// The most causes that are reported.
@@ -28,29 +29,40 @@ const REPORTS: usize = 200;
 /// The most clauses that a report points at beside the two in its example.
 const OTHER_CLAUSES: usize = 4;
 
+#[derive(Clone, Copy)]
+enum Search {
+    Ambiguity,
+    Lookalikes,
+    Lookahead,
+}
+
 struct Reporter<'a> {
     subject: &'a Subject<'a>,
     examples: Option<Examples<'a>>,
-    budget: Budget,
-    /// The parser with more lookahead than the grammar allows.
-    deeper: OnceCell<Option<Parser>>,
+    parser: &'a Parser,
+    /// What is left of [`SHARED_STEPS`], by [`Search`].
+    shared: [usize; 3],
     /// The pairs of clauses that have been shown to derive one text.
     shown: BTreeSet<[Option<ProductionId>; 2]>,
 }
 
 pub(super) fn report(subject: &Subject<'_>, parser: &Parser) -> Vec<Diagnostic> {
-    let mut budget = Budget(EXAMPLE_STEPS);
-    let examples = Examples::new(&subject.base.cfg, &parser.table, &mut Budget(EXAMPLE_STEPS)).ok();
-    let mut causes = causes::by_cause(subject, &parser.conflicts);
+    let examples =
+        Examples::new(&subject.base.cfg, &parser.table, &mut Budget(ESTIMATE_STEPS)).ok();
+    let (untried, certain): (Vec<_>, Vec<_>) =
+        parser.conflicts.iter().cloned().partition(|conflict| conflict.cause == Cause::Untried);
+    let mut causes = causes::by_cause(subject, &certain);
     causes.sort_by_cached_key(|cause| subject.clause(cause[0].moves[1]));
     let unreported = causes.len().saturating_sub(REPORTS);
-    budget.0 /= 1 + causes.len().ilog2() as usize;
-    let mut reporter =
-        Reporter { subject, examples, budget, deeper: OnceCell::new(), shown: BTreeSet::new() };
+    let shared = [SHARED_STEPS / (1 + causes.len().max(1).ilog2() as usize); 3];
+    let mut reporter = Reporter { subject, examples, parser, shared, shown: BTreeSet::new() };
     let mut reports: Vec<_> =
         causes.iter().take(REPORTS).filter_map(|c| reporter.report(c)).collect();
     if let Some(last) = reports.last_mut().filter(|_| unreported > 0) {
         last.help.push(format!("conflicts with {unreported} more causes are not shown"));
+    }
+    if let Some(last) = reports.last_mut().filter(|_| !untried.is_empty()) {
+        last.help.push("once these conflicts are mended, others may show".to_owned());
     }
     reports
 }
@@ -60,8 +72,14 @@ impl Reporter<'_> {
         if let Some(endless) = cause.iter().find(|conflict| conflict.cause == Cause::Endless) {
             return Some(self.endless(endless));
         }
-        let runs = (self.search(|examples, budget| examples.ambiguity(cause, budget)))
-            .or_else(|| self.search(|examples, budget| examples.lookalikes(cause[0], budget)));
+        let ambiguity = self.search(Search::Ambiguity, |own, budget| {
+            own.examples.as_ref()?.ambiguity(cause, budget)
+        });
+        let runs = ambiguity.or_else(|| {
+            self.search(Search::Lookalikes, |own, budget| {
+                own.examples.as_ref()?.lookalikes(cause[0], budget)
+            })
+        });
         let mut report = match runs {
             Some(runs) if runs[0].sentence() == runs[1].sentence() => {
                 self.ambiguous(cause, &runs)?
@@ -79,15 +97,17 @@ impl Reporter<'_> {
         Some(report)
     }
 
-    fn search(
+    fn search<T>(
         &mut self,
-        search: impl FnOnce(&Examples<'_>, &mut Budget) -> Option<[Run; 2]>,
-    ) -> Option<[Run; 2]> {
-        let share = (self.budget.0 / 2).max(LEAST_STEPS);
+        kind: Search,
+        search: impl FnOnce(&Self, &mut Budget) -> Option<T>,
+    ) -> Option<T> {
+        let left = self.shared[kind as usize];
+        let share = (left / 2).max(LEAST_STEPS);
         let mut budget = Budget(share);
-        let runs = search(self.examples.as_ref()?, &mut budget);
-        self.budget.0 = self.budget.0.saturating_sub(share - budget.0);
-        runs
+        let found = search(self, &mut budget);
+        self.shared[kind as usize] = left.saturating_sub(share - budget.0);
+        found
     }
 
     fn ambiguous(&mut self, cause: &[&Conflict], runs: &[Run; 2]) -> Option<Diagnostic> {
@@ -108,7 +128,7 @@ impl Reporter<'_> {
         Some(report.with_help(advice::for_ambiguity(self.subject, cause)))
     }
 
-    fn undecided(&self, cause: &[&Conflict], runs: Option<&[Run; 2]>) -> Diagnostic {
+    fn undecided(&mut self, cause: &[&Conflict], runs: Option<&[Run; 2]>) -> Diagnostic {
         let (conflict, limit) = (cause[0], self.subject.grammar.lookahead);
         let (k, ahead) = (conflict.string.len(), self.subject.text(&conflict.string));
         let (rivals, enough) = (self.subject.rivals(conflict), self.enough_lookahead(cause));
@@ -145,15 +165,14 @@ impl Reporter<'_> {
     }
 
     /// The k that settles all these conflicts, if there is a small one.
-    fn enough_lookahead(&self, cause: &[&Conflict]) -> Option<u32> {
+    fn enough_lookahead(&mut self, cause: &[&Conflict]) -> Option<u32> {
         if cause.iter().any(|conflict| conflict.cause != Cause::Tie) {
             return None;
         }
         let deepest = self.subject.grammar.lookahead.saturating_add(FURTHER_TOKENS);
-        let construct =
-            || lr::construct(&self.subject.base.cfg, deepest, lr::LOOKAHEAD_STEPS / 4).ok();
-        let settled = &self.deeper.get_or_init(construct).as_ref()?.settled;
-        cause.iter().try_fold(0, |k, c| Some(k.max(*settled.get(&(c.core, c.string[0]))?)))
+        self.search(Search::Lookahead, |own, budget| {
+            lr::enough_lookahead(&own.subject.base.cfg, &own.parser.table, cause, deepest, budget)
+        })
     }
 
     fn endless(&self, conflict: &Conflict) -> Diagnostic {

@@ -158,7 +158,9 @@ impl Words {
             let trees = runs.each_ref().map(|run| self.tree(run, labelled));
             return Some(Fault::Ambiguous { word: clip(word.collect(), " "), trees });
         }
-        let conflicts = lr::construct(&self.cfg, k, DOMAIN_STEPS).ok()?.conflicts;
+        let Ok(lr::Parser { conflicts, .. }) = lr::construct(&self.cfg, k, DOMAIN_STEPS) else {
+            return Some(Fault::Undecided);
+        };
         let is_sure = conflicts.iter().any(|conflict| conflict.cause == Cause::Tie);
         conflicts.first().map(|_| if is_sure { Fault::Lookahead } else { Fault::Undecided })
     }

@@ -43,8 +43,12 @@ struct Stacks<'a> {
     k: usize,
     state: StateId,
     string: Vec<SymbolId>,
-    ties: Vec<Tie>,
+    on_tie: &'a mut OnTie<'a>,
+    stopped: bool,
 }
+
+/// Hears of a tie, and says whether to stop.
+type OnTie<'a> = dyn FnMut(Tie, &mut Budget) -> Result<bool, Exhausted> + 'a;
 
 /// The level that is being made.
 #[derive(Default)]
@@ -57,17 +61,23 @@ struct Top {
     stacked: Vec<usize>,
 }
 
-/// Decides between `moves` with `k` tokens. The decision is right only if no ties are returned.
-pub(super) fn decide(
-    cfg: &Cfg,
-    automaton: &Automaton,
+/// Decides between `moves` with `k` tokens. The decision is right only if there is no tie.
+pub(super) fn decide<'a>(
+    cfg: &'a Cfg,
+    automaton: &'a Automaton,
     (state, terminal): Cell,
     moves: &[Move],
-    k: usize,
-    budget: &mut Budget,
-) -> Result<(Decision, Vec<Tie>), Exhausted> {
-    let (nodes, string, ties) = (Vec::new(), vec![terminal], Vec::new());
-    let mut stacks = Stacks { cfg, automaton, budget, nodes, k, state, string, ties };
+    k: u32,
+    budget: &'a mut Budget,
+    on_tie: &'a mut OnTie<'a>,
+) -> Result<Decision, Exhausted> {
+    if k == 1 || terminal == cfg.end {
+        on_tie(Tie { state, string: vec![terminal], moves: moves.to_vec() }, budget)?;
+        return Ok(Decision::Look(Vec::new()));
+    }
+    let (nodes, string, k) = (Vec::new(), vec![terminal], k as usize);
+    let mut stacks =
+        Stacks { cfg, automaton, budget, nodes, k, state, string, on_tie, stopped: false };
     let mut runners = Vec::new();
     for &rival in moves {
         let first = stacks.nodes.len();
@@ -81,8 +91,7 @@ pub(super) fn decide(
         }
         runners.push((rival, first..stacks.nodes.len()));
     }
-    let decision = stacks.race(&runners)?;
-    Ok((decision, stacks.ties))
+    stacks.race(&runners)
 }
 
 impl Stacks<'_> {
@@ -95,7 +104,8 @@ impl Stacks<'_> {
         if self.string.len() == self.k || terminal == self.cfg.end {
             self.budget.spend(16 + self.k)?;
             let moves = runners.iter().map(|&(rival, _)| rival).collect();
-            self.ties.push(Tie { state: self.state, string: self.string.clone(), moves });
+            let tie = Tie { state: self.state, string: self.string.clone(), moves };
+            self.stopped = (self.on_tie)(tie, self.budget)?;
             return Ok(Decision::Look(Vec::new()));
         }
         let mark = self.nodes.len();
@@ -114,11 +124,17 @@ impl Stacks<'_> {
             }
         }
         let mut branches = Vec::new();
-        for (next, survivors) in survivors {
+        // The end comes first: no larger k can break a tie that has it.
+        for (next, survivors) in survivors.remove_entry(&self.cfg.end).into_iter().chain(survivors)
+        {
             self.string.push(next);
             branches.push((next, self.race(&survivors)?));
             self.string.pop();
+            if self.stopped {
+                break;
+            }
         }
+        branches.sort_by_key(|branch| branch.0);
         self.nodes.truncate(mark);
         Ok(Decision::Look(branches))
     }

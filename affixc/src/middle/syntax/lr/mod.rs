@@ -1,9 +1,9 @@
 //! The LR(k) construction: the least k, for every LR(k) grammar, at about the size of LALR(1).
 //!
 //! It starts from LALR(1). Only a cell that several moves claim costs more: for k = 1, 2, … the
-//! strings of k terminals that leave it open (its *ties*) are listed, and states are split by what
-//! their left context says of those strings. A tie that survives is a conflict of the canonical
-//! LR(k) automaton.
+//! strings of k terminals that leave it open (its *ties*) are listed. A tie that some left context
+//! makes real is a conflict of the canonical LR(k) automaton. At the first k with no real tie,
+//! states are split until the other ties are gone.
 //!
 //! lrtable builds the tables of the notation itself, and is an oracle in the tests. It does not
 //! serve here: it has one token of lookahead, merges states without regard to precedence, and
@@ -11,13 +11,16 @@
 
 mod automaton;
 mod contests;
+mod contexts;
 mod decision;
+mod examine;
+mod inquiry;
 mod lookaheads;
 mod paths;
 mod split;
 mod strings;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 pub(super) use self::automaton::{Automaton, StateId};
 #[cfg(test)]
@@ -25,26 +28,22 @@ pub(super) use self::contests::settle;
 pub(super) use self::contests::{Cell, Move, Table};
 pub(super) use self::decision::Decision;
 use self::decision::Tie;
-use self::paths::Paths;
+use self::examine::{CELL_STEPS, CoreCell, Examiner, Outcome};
 use super::bits::BitRows;
 use super::budget::{Budget, Exhausted};
 use super::cfg::{Cfg, Item, SymbolId};
 
 /// The steps for the automaton with one token of lookahead.
 const AUTOMATON_STEPS: usize = 200_000_000;
-/// The steps for all deeper lookahead.
-pub(super) const LOOKAHEAD_STEPS: usize = 60_000_000;
-/// The steps for deeper lookahead in one cell, at one k.
-const CELL_STEPS: usize = 5_000_000;
+/// The steps for all deeper lookahead. Once a conflict is certain, a tenth of them.
+pub(super) const LOOKAHEAD_STEPS: usize = 600_000_000;
 
 pub(super) struct Parser {
     pub(super) table: Table,
-    /// For each reachable cell that one token and precedence do not settle.
+    /// For each reachable cell that one token and precedence do not settle, unless it has a conflict.
     pub(super) decisions: BTreeMap<Cell, Decision>,
     pub(super) k: u32,
-    /// The k that each of those cells takes.
-    pub(super) settled: BTreeMap<CoreCell, u32>,
-    /// If there are any, the rest must not be made into tables.
+    /// One for each cell of the LR(0) automaton that is left open.
     pub(super) conflicts: Vec<Conflict>,
 }
 
@@ -79,160 +78,191 @@ pub(super) enum Cause {
     Tie,
     /// Longer strings were too costly to try.
     Budget,
+    /// Longer strings were not tried, since other conflicts had taken the steps. It may be none.
+    Untried,
     /// Precedence chooses a reduction that leads back to itself.
     Endless,
 }
 
-/// A cell of the LR(0) automaton. All its copies share one conflict.
-type CoreCell = (StateId, SymbolId);
-
-struct Construction<'a> {
-    cfg: &'a Cfg,
-    firsts: BitRows,
-    table: Table,
-    budget: Budget,
-    decisions: BTreeMap<Cell, Decision>,
-    /// What the last k that was tried leaves open.
+/// What has become of the cells that precedence leaves open.
+#[derive(Default)]
+struct Findings {
+    /// The k that settles a cell.
+    settled: BTreeMap<CoreCell, u32>,
+    /// The ties of those cells, none of them real.
+    spurious: Vec<Tie>,
     conflicts: BTreeMap<CoreCell, Conflict>,
-    /// The conflicts for which no larger k is tried.
-    given_up: BTreeSet<CoreCell>,
 }
 
-/// Tries k up to `deepest`, with `steps` for all k over 1. It fails if even the LR(1) automaton is too large.
+/// Tries k up to `deepest`, with `steps` for all k over 1. It fails if the automaton is too large.
 pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser, Exhausted> {
     let mut budget = Budget(AUTOMATON_STEPS);
     budget.spend((cfg.symbols.len() + cfg.symbol_count()) * (cfg.end as usize / 64))?;
     let firsts = cfg.first_sets();
-    let table = Table::new(cfg, &firsts, Automaton::lr0(cfg, &mut budget)?, &mut budget)?;
-    let (decisions, conflicts, given_up) = Default::default();
-    let mut construction =
-        Construction { cfg, firsts, table, budget, decisions, conflicts, given_up };
-    construction.use_one_token()?;
-    construction.budget = Budget(steps);
-    let (mut k, mut settled) = (1, BTreeMap::new());
-    while k < deepest && construction.conflicts.len() > construction.given_up.len() {
-        k += 1;
-        let open: Vec<_> = construction.conflicts.keys().copied().collect();
-        if construction.use_tokens(k as usize).is_err() {
-            open.iter().for_each(|&cell| construction.give_up(cell));
-        }
-        let closed = open.into_iter().filter(|cell| !construction.conflicts.contains_key(cell));
-        settled.extend(closed.map(|cell| (cell, k)));
+    let mut table = Table::new(cfg, &firsts, Automaton::lr0(cfg, &mut budget)?, &mut budget)?;
+    let ties = ties_of_precedence(&table);
+    refine(cfg, &firsts, &mut table, &ties, &mut budget)?;
+
+    let mut findings = Findings::default();
+    let mut examiner = Examiner::new(cfg, &table);
+    findings.use_one_token(&mut examiner, &table, &mut Budget(AUTOMATON_STEPS));
+    findings.use_more_tokens(cfg, &mut examiner, deepest, steps)?;
+
+    let Findings { settled, spurious, mut conflicts } = findings;
+    let mut decisions = BTreeMap::new();
+    let decided = refine(cfg, &firsts, &mut table, &spurious, &mut budget)
+        .and_then(|()| decide(cfg, &table, &settled, &mut decisions, &mut Budget(steps)));
+    // The conflicts say more than the limit would.
+    if conflicts.is_empty() {
+        decided?;
     }
-    let Construction { table, decisions, conflicts, .. } = construction;
-    Ok(Parser { table, decisions, k, settled, conflicts: conflicts.into_values().collect() })
+    if let Some(endless) = find_endless_reductions(cfg, &table) {
+        conflicts.entry((endless.core, endless.string[0])).or_insert(endless);
+    }
+    let k = settled.into_values().max().unwrap_or(1);
+    Ok(Parser { table, decisions, k, conflicts: conflicts.into_values().collect() })
 }
 
-impl Construction<'_> {
-    fn use_one_token(&mut self) -> Result<(), Exhausted> {
-        // Merged contexts do no harm where the shift wins: it is the same in all of them.
-        let contests = self.table.contests.iter().filter(|(_, left)| **left != [Move::Shift]);
-        let ties: Vec<_> = contests.map(|(&cell, _)| tie(cell, self.table.rivals(cell))).collect();
-        self.split(&ties)?;
-        let ties = self.open_cells().into_iter().map(|(cell, left)| tie(cell, left)).collect();
-        self.record(ties, Cause::Tie);
-        self.find_endless_reductions();
-        Ok(())
-    }
-
-    fn find_endless_reductions(&mut self) {
-        let (table, reachable) = (&self.table, self.table.reachable());
-        let mut contests = table.contests.iter().filter(|(cell, _)| reachable[cell.0 as usize]);
-        let endless = contests.find(|&(&cell, left)| {
-            matches!(left[..], [Move::Reduce(_)]) && table.never_shifts(self.cfg, cell)
-        });
-        if let Some((&cell, _)) = endless {
-            self.record(vec![tie(cell, self.table.rivals(cell))], Cause::Endless);
-        }
-    }
-
-    fn use_tokens(&mut self, k: usize) -> Result<(), Exhausted> {
-        let mut ties = self.decide(k)?;
-        if self.split(&ties)? {
-            ties = self.decide(k)?;
-        }
-        self.conflicts.retain(|cell, _| self.given_up.contains(cell));
-        self.record(ties, Cause::Tie);
-        Ok(())
-    }
-
-    fn split(&mut self, ties: &[Tie]) -> Result<bool, Exhausted> {
-        let finer = split::split(self.cfg, &self.table.automaton, ties, &mut self.budget)?;
-        let Some(automaton) = finer else { return Ok(false) };
-        self.table = Table::new(self.cfg, &self.firsts, automaton, &mut self.budget)?;
-        Ok(true)
-    }
-
-    /// Makes the decisions, and returns the ties in them.
-    fn decide(&mut self, k: usize) -> Result<Vec<Tie>, Exhausted> {
-        self.decisions.clear();
-        let mut all_ties = Vec::new();
-        for (cell, moves) in self.open_cells() {
-            if self.given_up.contains(&self.core(cell)) {
-                continue;
-            }
-            let mut budget = Budget(CELL_STEPS);
-            let decided =
-                decision::decide(self.cfg, &self.table.automaton, cell, &moves, k, &mut budget);
-            self.budget.spend(CELL_STEPS - budget.0)?;
-            match decided {
-                Ok((decision, ties)) => {
-                    self.decisions.insert(cell, decision);
-                    all_ties.extend(ties);
-                }
-                Err(Exhausted) if self.conflicts.contains_key(&self.core(cell)) => {
-                    self.give_up(self.core(cell));
-                }
-                Err(Exhausted) => return Err(Exhausted),
+/// The least k up to `deepest` that settles all these conflicts, if the budget is enough to find it.
+pub(super) fn enough_lookahead(
+    cfg: &Cfg,
+    table: &Table,
+    conflicts: &[&Conflict],
+    deepest: u32,
+    budget: &mut Budget,
+) -> Option<u32> {
+    let mut examiner = Examiner::new(cfg, table);
+    conflicts.iter().try_fold(0, |most, conflict| {
+        for k in conflict.string.len() as u32 + 1..=deepest {
+            let outcome = examiner.examine((conflict.core, conflict.string[0]), k, budget).ok()?;
+            if let Outcome::Settled(_) = outcome {
+                return Some(most.max(k));
             }
         }
-        all_ties.retain(|tie| !self.given_up.contains(&self.core((tie.state, tie.string[0]))));
-        Ok(all_ties)
-    }
+        None
+    })
+}
 
-    /// The reachable cells in which precedence leaves several moves.
-    fn open_cells(&self) -> Vec<(Cell, Vec<Move>)> {
-        let reachable = self.table.reachable();
-        let contests = self.table.contests.iter();
-        let open = contests.filter(|(cell, left)| left.len() > 1 && reachable[cell.0 as usize]);
-        open.map(|(&cell, left)| (cell, left.clone())).collect()
-    }
+/// The cells in which a move has lost to a reduction, which not every left context may have.
+/// Merged contexts do no harm where the shift stays: it is the same in all of them.
+fn ties_of_precedence(table: &Table) -> Vec<Tie> {
+    let tie = |(&(state, terminal), left): (&Cell, &Vec<Move>)| {
+        let moves = table.rivals((state, terminal));
+        (!left.contains(&Move::Shift) && *left != moves).then(|| Tie {
+            state,
+            string: vec![terminal],
+            moves,
+        })
+    };
+    table.contests.iter().filter_map(tie).collect()
+}
 
-    fn core(&self, (state, terminal): Cell) -> CoreCell {
-        (self.table.automaton.state(state).core, terminal)
+fn refine(
+    cfg: &Cfg,
+    firsts: &BitRows,
+    table: &mut Table,
+    ties: &[Tie],
+    budget: &mut Budget,
+) -> Result<(), Exhausted> {
+    if let Some(finer) = split::split(cfg, &table.automaton, ties, budget)? {
+        *table = Table::new(cfg, firsts, finer, budget)?;
     }
+    Ok(())
+}
 
-    fn give_up(&mut self, cell: CoreCell) {
-        if self.given_up.insert(cell)
-            && let Some(conflict) = self.conflicts.get_mut(&cell)
+fn decide(
+    cfg: &Cfg,
+    table: &Table,
+    settled: &BTreeMap<CoreCell, u32>,
+    decisions: &mut BTreeMap<Cell, Decision>,
+    budget: &mut Budget,
+) -> Result<(), Exhausted> {
+    let (automaton, reachable) = (&table.automaton, table.reachable());
+    for (&cell, left) in &table.contests {
+        if let Some(&k) = settled.get(&(automaton.state(cell.0).core, cell.1))
+            && left.len() > 1
+            && reachable[cell.0 as usize]
         {
-            conflict.cause = Cause::Budget;
+            let no_tie = &mut |_, _: &mut Budget| Err(Exhausted);
+            decisions
+                .insert(cell, decision::decide(cfg, automaton, cell, left, k, budget, no_tie)?);
         }
     }
-
-    /// Keeps one tie for each cell: one that no lookahead can break, or else one that is soon met.
-    fn record(&mut self, mut ties: Vec<Tie>, cause: Cause) {
-        if ties.is_empty() {
-            return;
-        }
-        let paths = Paths::new(self.cfg, &self.table);
-        let ends = |tie: &Tie| tie.string.last() == Some(&self.cfg.end);
-        ties.sort_by_key(|tie| (!ends(tie), paths.length(tie.state), tie.string.len()));
-        for tie in ties {
-            let cell = self.core((tie.state, tie.string[0]));
-            if ends(&tie) || cause == Cause::Endless {
-                self.given_up.insert(cell);
-            }
-            let Tie { state, string, moves } = tie;
-            let conflict = || {
-                let shifting = self.table.automaton.items_before(state, cell.1).collect();
-                Conflict { core: cell.0, prefix: paths.to(state), string, moves, shifting, cause }
-            };
-            self.conflicts.entry(cell).or_insert_with(conflict);
-        }
-    }
+    Ok(())
 }
 
-fn tie((state, terminal): Cell, moves: Vec<Move>) -> Tie {
-    Tie { state, string: vec![terminal], moves }
+fn find_endless_reductions(cfg: &Cfg, table: &Table) -> Option<Conflict> {
+    let reachable = table.reachable();
+    let mut contests = table.contests.iter().filter(|(cell, _)| reachable[cell.0 as usize]);
+    let (&cell, _) = contests.find(|&(&cell, left)| {
+        matches!(left[..], [Move::Reduce(_)]) && table.never_shifts(cfg, cell)
+    })?;
+    Some(Examiner::new(cfg, table).presume(cell, table.rivals(cell), Cause::Endless))
+}
+
+impl Findings {
+    fn use_one_token(&mut self, examiner: &mut Examiner<'_>, table: &Table, budget: &mut Budget) {
+        for (cell, copies) in examiner.cells.clone() {
+            let outcome = examiner.examine(cell, 1, budget).unwrap_or_else(|Exhausted| {
+                let nearest = (copies[0], cell.1);
+                let moves = table.contests[&nearest].clone();
+                Outcome::Open(examiner.presume(nearest, moves, Cause::Budget))
+            });
+            self.note(cell, 1, outcome);
+        }
+    }
+
+    /// Each cell has steps of its own, so a costly one is never the cause of another's conflict.
+    /// Cheap cells go first, so that few are left untried.
+    fn use_more_tokens(
+        &mut self,
+        cfg: &Cfg,
+        examiner: &mut Examiner<'_>,
+        deepest: u32,
+        steps: usize,
+    ) -> Result<(), Exhausted> {
+        let is_final = |conflict: &Conflict| {
+            conflict.string.len() as u32 >= deepest || conflict.string.last() == Some(&cfg.end)
+        };
+        let (mut total, mut is_certain) = (Budget(steps), self.conflicts.values().any(is_final));
+        let mut open: Vec<_> = self.conflicts.keys().copied().collect();
+        for (own, is_last) in [(CELL_STEPS / 50, false), (CELL_STEPS, true)] {
+            for cell in std::mem::take(&mut open) {
+                while let Some(conflict) = self.conflicts.get_mut(&cell) {
+                    if is_final(conflict) {
+                        is_certain = true;
+                        break;
+                    } else if is_certain && total.0 < steps - steps / 10 {
+                        conflict.cause = Cause::Untried;
+                        break;
+                    }
+                    let (k, own) = (conflict.string.len() as u32 + 1, own.min(steps / 2));
+                    let mut budget = Budget(own);
+                    let outcome = examiner.examine(cell, k, &mut budget);
+                    total.spend(own - budget.0).or_else(|e| is_certain.then_some(()).ok_or(e))?;
+                    match outcome {
+                        Ok(outcome) => self.note(cell, k, outcome),
+                        Err(Exhausted) => {
+                            conflict.cause = Cause::Budget;
+                            is_certain |= is_last;
+                            open.push(cell);
+                            break;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, cell: CoreCell, k: u32, outcome: Outcome) {
+        match outcome {
+            Outcome::Open(conflict) => _ = self.conflicts.insert(cell, conflict),
+            Outcome::Settled(ties) => {
+                self.conflicts.remove(&cell);
+                self.settled.insert(cell, k);
+                self.spurious.extend(ties);
+            }
+        }
+    }
 }

@@ -35,13 +35,11 @@ impl Paths {
         self.steps[state as usize].map(|step| step.0)
     }
 
-    pub(super) fn to(&self, mut state: StateId) -> Vec<SymbolId> {
-        let mut symbols = Vec::new();
-        while let Some((_, before, symbol)) = self.steps[state as usize].filter(|_| state != 0) {
-            symbols.push(symbol);
-            state = before;
-        }
-        symbols.reverse();
-        symbols
+    /// The states on the way, the first and this one included.
+    pub(super) fn to(&self, state: StateId) -> Vec<StateId> {
+        let before = |&state: &StateId| Some(self.steps[state as usize].filter(|_| state != 0)?.1);
+        let mut states: Vec<_> = std::iter::successors(Some(state), before).collect();
+        states.reverse();
+        states
     }
 }

@@ -173,3 +173,37 @@ fn examples_are_derivations_and_ambiguous_ones_are_shortest() {
     }
     assert!(found > 50, "{found}");
 }
+
+#[test]
+fn a_conflict_that_many_contexts_reach_is_no_limit() {
+    let clause = |n| format!(r#"s -> "do{n}", s, ["else{n}", "x"];"#);
+    let clauses: String = (0..40).map(clause).collect();
+    let report = only(&format!(r#"greedy s; s -> "x" | name; name -> "x"; {clauses}"#));
+    assert_eq!(report.message, "the grammar is ambiguous: `s` derives `x` in two ways");
+}
+
+#[test]
+fn costly_conflicts_put_no_error_on_a_sound_rule() {
+    let any: Vec<_> = (0..150).map(|n| format!("\"w{n}\"")).collect();
+    let faulty = |n| {
+        format!(r#"top -> "k{n}", (a{n}, rest, "y" | b{n}, rest, "z"); a{n} -> "q"; b{n} -> "q";"#)
+    };
+    let faulty: String = (0..12).map(faulty).collect();
+    let grammar = format!(
+        r#"{faulty} rest -> any, any, any; any -> {};
+        top -> "sound", (c, "x", "y" | d, "x", "z"); c -> "r"; d -> "r";"#,
+        any.join(" | "),
+    );
+    let reports = build(&grammar).2;
+    assert_eq!(reports.len(), 12);
+    for report in reports {
+        assert_eq!(excerpt(&grammar, report.location), r#""q""#);
+        assert!(report.witness.is_some(), "{}", report.message);
+    }
+}
+
+#[test]
+fn a_repetition_shows_each_round_in_braces() {
+    let report = only(r#"top -> a, {"m"}, "y" | b, {"m"}, "z"; a -> "q"; b -> "q";"#);
+    assert!(report.help[0].contains(r#"top -> a, {"m"} {"m"} {"m"}, "y""#), "{}", report.help[0]);
+}
