@@ -117,6 +117,7 @@ fn grammars_of_one_odd_name_build_at_once_inside_a_workspace() {
         let here = folder.path().join(word);
         let mut command = support::command();
         command.current_dir(&here).env("CARGO_TARGET_DIR", "elsewhere").arg(format!("{name}.ag"));
+        command.env("CARGO_BUILD_TARGET", "wasm32-unknown-unknown");
         support::run(&mut command, "").expect_status(0);
         assert_eq!(support::entries(&here).len(), 2);
         let output = support::run(Command::new(here.join(format!("{name}-check"))).arg("-"), "x");
@@ -162,4 +163,21 @@ fn a_failed_build_leaves_the_earlier_checker() {
     assert!(failed.stderr.contains("mine.rs:5"), "{failed:#?}");
     let checker = folder.path().join("bin/g-check");
     assert_eq!(support::run(Command::new(checker).arg("-"), "x").stdout, "42\n");
+}
+
+#[test]
+fn an_offline_cargo_and_a_missing_wrapper_are_named() {
+    let folder = support::folder(&[("g.ag", WORD)]);
+    let fail = |settings: &[(&str, &std::ffi::OsStr)]| {
+        let mut command = support::command();
+        command.current_dir(&folder).env("AFFIXC_CACHE", "cache").envs(settings.iter().copied());
+        let stderr = support::run(command.arg("g.ag"), "").expect_status(2).stderr;
+        assert!(!stderr.contains("needs Rust"), "{stderr}");
+        stderr
+    };
+    let home = folder.path().join("home");
+    let offline = fail(&[("CARGO_HOME", home.as_ref()), ("CARGO_NET_OFFLINE", "true".as_ref())]);
+    assert!(offline.contains("it is offline"), "{offline}");
+    let wrapped = fail(&[("RUSTC_WRAPPER", "no-such-wrapper".as_ref())]);
+    assert!(wrapped.contains("it cannot start `no-such-wrapper`"), "{wrapped}");
 }

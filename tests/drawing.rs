@@ -111,3 +111,13 @@ fn the_evaluator_reports_a_loop_that_it_meets() {
     let copies = "rule e(in Int, out Int); top -> e(Int, Int); e(Int, Int) -> \"x\";";
     assert_eq!(codes(copies, "x"), [("loop".to_owned(), 2)]);
 }
+
+#[test]
+fn no_picture_is_written_under_the_name_of_another_format() {
+    let folder = folder(&[("g.ag", WORDS)]);
+    for name in ["g.png", "g.PDF"] {
+        let refused = affixc_in(&folder, &["graph", "g.ag", "-o", name]).expect_status(2);
+        assert!(refused.stderr.contains("SVG or DOT"), "{}", refused.stderr);
+        assert!(!folder.path().join(name).exists());
+    }
+}

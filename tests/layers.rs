@@ -71,6 +71,7 @@ const OUTSIDE: &[&str] = &[
     "affixc/src/tools/editor",
     "affix-runtime/src/cli",
     "affix-runtime/src/lsp",
+    "affix-runtime/src/render/uri.rs",
 ];
 const EFFECTS: &[&str] = &[
     "fs::",

@@ -214,12 +214,15 @@ fn sarif_schema() -> Value {
         "ruleId": "", "level": "error|warning|note", "message": message,
         "locations": [location], "relatedLocations?": [location],
         "fixes?": [{ "description": message, "artifactChanges": [change] }],
+        "partialFingerprints": { "primaryLocationLineHash": "" },
         "properties": { "kind": "", "witness?": "" },
     });
     let notification = json!({ "level": "error", "message": message });
+    let rule = json!({ "id": "", "shortDescription": message, "fullDescription": message, "help": message });
     json!({ "$schema": "", "version": "2.1.0", "runs": [{
         "columnKind": "unicodeCodePoints|utf16CodeUnits",
-        "tool": { "driver": { "name": "", "version": "", "rules": [{ "id": "" }] } },
+        "tool": { "driver": { "name": "", "version": "", "rules": [rule] } },
+        "newlineSequences": ["\r\n|\n|\r"],
         "results": [result],
         "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": [notification] }],
     }] })
@@ -272,4 +275,26 @@ fn sarif_has_the_types_of_its_schema() {
         place["region"],
         json!({ "startLine": 3, "startColumn": 7, "endLine": 3, "endColumn": 10 })
     );
+}
+
+#[test]
+fn sarif_doubles_braces_resolves_dots_and_follows_a_line_that_moves() {
+    let grammar = r#"skip r"\s"; top -> { "x", error[no_x] "write {{y}}" };"#;
+    let folder = folder(&[("g.ag", grammar), ("in/a", "x\nx"), ("in/b", "\n\n  x\nx")]);
+    let results = |file: &str| {
+        let arguments = ["run", "../g.ag", "--format=sarif", file];
+        let output = affixc_in(folder.path().join("in"), &arguments).expect_status(1);
+        serde_json::from_str::<Value>(&output.stdout).unwrap()["runs"][0]["results"].take()
+    };
+    let uri = |results: &Value| {
+        results[0]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"].to_string()
+    };
+    let (a, b) = (results("./a"), results("../in/./b"));
+    assert_eq!(a[0]["message"]["text"], "write {{y}}");
+    assert_eq!(uri(&a), "\"a\"");
+    assert!(uri(&b).starts_with("\"file:///") && uri(&b).ends_with("/in/b\""), "{}", uri(&b));
+    assert!(!uri(&b).contains("/../"));
+    let prints = |results: &Value| [0, 1].map(|n| results[n]["partialFingerprints"].clone());
+    assert_eq!(prints(&a), prints(&b));
+    assert_ne!(prints(&a)[0], prints(&a)[1]);
 }

@@ -149,7 +149,10 @@ macro_rules! include_module {
     ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
         $(#[$attribute])*
         /// Generated from a grammar by affixc.
-        #[allow(unused, unreachable_pub, nonstandard_style)]
+        #[allow(unused, unreachable_pub, nonstandard_style, rust_2018_idioms, let_underscore)]
+        #[allow(missing_copy_implementations, missing_debug_implementations, single_use_lifetimes)]
+        #[allow(trivial_casts, trivial_numeric_casts, unnameable_types, variant_size_differences)]
+        #[allow(unused_import_braces, unused_lifetimes, unused_qualifications, unused_results)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         $visibility mod $name {
             ::core::include!(::core::concat!(

@@ -1,6 +1,5 @@
 //! Prints pages to the standard streams.
 
-use std::collections::BTreeSet;
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::str::FromStr;
@@ -48,7 +47,7 @@ pub struct Printer {
     tool: String,
     /// Whether the SARIF log has been opened.
     opened: bool,
-    rules: BTreeSet<String>,
+    rules: sarif::Rules,
     troubles: Vec<String>,
     failure: Option<io::Error>,
 }
@@ -59,7 +58,7 @@ impl Printer {
             style: Style { format, color: color.is_on(), terminal: io::stdout().is_terminal() },
             tool: tool.to_owned(),
             opened: false,
-            rules: BTreeSet::new(),
+            rules: sarif::Rules::default(),
             troubles: Vec::new(),
             failure: None,
         }

@@ -8,7 +8,6 @@ mod json;
 pub(crate) mod sarif;
 pub(crate) mod uri;
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::str::FromStr;
 
@@ -110,7 +109,7 @@ pub struct Page {
     pub stdout: String,
     pub stderr: String,
     /// The codes of the findings and what could not be judged, for the end of a SARIF log.
-    pub(crate) rules: BTreeSet<String>,
+    pub(crate) rules: sarif::Rules,
     pub(crate) troubles: Vec<String>,
 }
 
@@ -123,10 +122,7 @@ impl Page {
         match self.style.format {
             Format::Human => human::write(&mut self.stderr, finding, self.style.color),
             Format::Json => json::write_finding(&mut self.stdout, finding),
-            Format::Sarif => {
-                self.rules.insert(sarif::rule(finding).to_owned());
-                sarif::write_result(&mut self.stdout, finding);
-            }
+            Format::Sarif => sarif::write_result(&mut self.stdout, &mut self.rules, finding),
             Format::Short => {
                 let Place { source, span } = finding.place;
                 let (name, at) = (visible(source.name()), source.position(span.start));

@@ -112,6 +112,9 @@ impl Build {
         let checker = package::checker(constructed, &layout);
 
         let cache = Cache::open(self.quiet)?;
+        if !self.quiet && !cache.folder.join(&runtime_entry).exists() {
+            progress("Preparing", "the runtime, once; later builds compile only their grammar");
+        }
         files::write_all(&cache.folder.join(runtime_entry), &runtime)?;
         files::write_all(&cache.folder.join(&name), &checker)?;
         let built =

@@ -8,11 +8,17 @@ use serde_json::Value;
 
 use super::Failure;
 
+const HOST: [&str; 2] = ["--target", "host-tuple"];
+const RUST_VERSION: &str = env!("CARGO_PKG_RUST_VERSION");
+const WITHOUT_RUST: &str = "`affixc run GRAMMAR FILE...` checks files without building";
+
 /// Builds the package in `folder`, and gives the path of its executable. Cargo's progress and
 /// errors go to standard error.
 pub(super) fn build(folder: &Path, target: &Path, quiet: bool) -> Result<PathBuf, Failure> {
     let output = Command::new("cargo")
         .args(["build", "--release", "--message-format=json-render-diagnostics"])
+        // The checker is to run here, whatever `build.target` says.
+        .args(HOST)
         .args(quiet.then_some("--quiet"))
         .arg("--target-dir")
         .arg(target)
@@ -34,14 +40,43 @@ pub(super) fn build(folder: &Path, target: &Path, quiet: bool) -> Result<PathBuf
     match executable {
         Some(path) if output.status.success() => Ok(path),
         // It never got as far as compiling.
-        _ if messages.is_empty() => Err(without_rust("cargo could not build the checker".into())),
+        _ if messages.is_empty() => Err(diagnose(folder)),
         _ => Err(Failure::new("cargo could not build the checker")),
     }
 }
 
+/// Asks cargo smaller questions, to find why it did not begin to compile.
+fn diagnose(folder: &Path) -> Failure {
+    let ask = |arguments: &[&str]| {
+        let mut command = Command::new("cargo");
+        command.args(arguments).env("CARGO_TERM_COLOR", "never").current_dir(folder).output().ok()
+    };
+    let numbers = |text: &str| -> Vec<u32> {
+        text.split(['.', ' ']).filter_map(|part| part.parse().ok()).take(2).collect()
+    };
+    let version = ask(&["--version"]).map(|said| numbers(&String::from_utf8_lossy(&said.stdout)));
+    let failure = "cargo could not build the checker";
+    if version.unwrap_or_default() < numbers(RUST_VERSION) {
+        return without_rust(failure.to_owned());
+    }
+    let fetched = ask(&["fetch", "--offline", HOST[0], HOST[1]]);
+    let said = fetched.map(|said| String::from_utf8_lossy(&said.stderr).into_owned());
+    let said = said.unwrap_or_default();
+    if let Some((_, rest)) = said.split_once("could not execute process `") {
+        let program = rest.split([' ', '`']).next().unwrap_or_default();
+        Failure::new(format!("{failure}: it cannot start `{program}`")).with_help(format!(
+            "install it, or unset what names it: `RUSTC_WRAPPER`, `RUSTC`, or `build.rustc-wrapper` \
+             in cargo's settings; {WITHOUT_RUST}"
+        ))
+    } else if said.contains("offline") {
+        Failure::new(format!("{failure}: it is offline, and lacks crates that a checker needs"))
+            .with_help(format!("only the first build needs the network; {WITHOUT_RUST}"))
+    } else {
+        Failure::new(failure).with_help(format!("its own message is above; {WITHOUT_RUST}"))
+    }
+}
+
 fn without_rust(message: String) -> Failure {
-    Failure::new(message).with_help(format!(
-        "building needs Rust {} or later; `affixc run GRAMMAR FILE...` checks files without it",
-        env!("CARGO_PKG_RUST_VERSION"),
-    ))
+    Failure::new(message)
+        .with_help(format!("building needs Rust {RUST_VERSION} or later; {WITHOUT_RUST}"))
 }

@@ -46,6 +46,7 @@ impl Graph {
     }
 
     fn draw(&self, console: &mut Console) -> Result<Status, Failure> {
+        let format = self.format()?;
         let Construction { sources, mut diagnostics, constructed } =
             construct::construct_despite_loops(&self.grammar, &mut construct::read_file)
                 .map_err(|error| Failure::io("read", &self.grammar, error))?;
@@ -67,24 +68,36 @@ impl Graph {
             })?
         };
         let inputs = sources.iter().map(|source| source.name().into()).chain(self.file.clone());
-        self.write(console, &picture, &inputs.collect::<Vec<_>>())?;
-        Ok(Status::Fine)
-    }
-
-    fn write(
-        &self,
-        console: &mut Console,
-        picture: &Picture,
-        inputs: &[PathBuf],
-    ) -> Result<(), Failure> {
-        let extension = self.output.as_deref().and_then(Path::extension);
-        let is_dot = extension.is_some_and(|extension| extension == "dot" || extension == "gv");
-        let text = match self.format.unwrap_or(if is_dot { Format::Dot } else { Format::Svg }) {
+        let text = match format {
             Format::Svg => picture.svg(),
             Format::Dot => picture.dot(),
         };
+        self.write(console, &text, &inputs.collect::<Vec<_>>())?;
+        Ok(Status::Fine)
+    }
+
+    fn format(&self) -> Result<Format, Failure> {
+        const OTHER_PICTURES: [&str; 14] = [
+            "png", "jpg", "jpeg", "gif", "bmp", "webp", "avif", "tif", "tiff", "ico", "pdf", "ps",
+            "eps", "svgz",
+        ];
+        let extension = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        match (self.format, &*extension.to_string_lossy().to_ascii_lowercase()) {
+            (Some(format), _) => Ok(format),
+            (None, "dot" | "gv") => Ok(Format::Dot),
+            (None, other) if OTHER_PICTURES.contains(&other) => {
+                let message = format!("cannot write a `.{other}` file: a picture is SVG or DOT");
+                Err(Failure::new(message).with_help(format!(
+                    "name it `*.svg`, or let Graphviz convert it: `affixc graph … --format dot | dot -T{other}`"
+                )))
+            }
+            (None, _) => Ok(Format::Svg),
+        }
+    }
+
+    fn write(&self, console: &mut Console, text: &str, inputs: &[PathBuf]) -> Result<(), Failure> {
         let Some(output) = self.output.as_ref().filter(|path| path.as_os_str() != "-") else {
-            console.text(&text);
+            console.text(text);
             return Ok(());
         };
         files::spare_inputs(output, inputs)?;
