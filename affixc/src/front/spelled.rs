@@ -272,7 +272,7 @@ fn let_gaps_in(sequence: &mut Sequence, gap: DefinitionId, ends_token: &impl Fn(
             alternatives.iter_mut().for_each(|inner| let_gaps_in(inner, gap, ends_token));
         }
         let call = MemberKind::Call(Target::Definition(gap), Vec::new());
-        let follower = ends_token(&member).then(|| plain(call, member.location));
+        let follower = ends_token(&member).then(|| Member::plain(call, member.location));
         sequence.members.extend([member].into_iter().chain(follower));
     }
 }
@@ -282,24 +282,20 @@ fn gap_rule(gap: TerminalId, location: Location) -> Definition {
         variables: Vec::new(),
         head: Vec::new(),
         head_location: location,
-        body: Sequence { members, precedence: None, weight, location },
+        body: Sequence { members, precedence: None, weight, preference: None, location },
     };
     Definition {
         name: GAP_RULE.to_owned(),
         kind: DefinitionKind::Rule,
         parameters: Vec::new(),
         clauses: vec![
-            clause(vec![plain(MemberKind::Terminal(gap, None), location)], None),
+            clause(vec![Member::plain(MemberKind::Terminal(gap, None), location)], None),
             // `affixc generate` parts all tokens.
             clause(Vec::new(), Some(0)),
         ],
         spelled: false,
         greedy: true,
+        general: false,
         location,
     }
-}
-
-fn plain(kind: MemberKind, location: Location) -> Member {
-    let (rebinds, notes) = (Vec::new(), Vec::new());
-    Member { kind, span: None, rebinds, otherwise: None, at: None, notes, location }
 }

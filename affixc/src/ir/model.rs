@@ -35,6 +35,8 @@ pub struct Grammar {
     pub start: Option<DefinitionId>,
     /// The largest k to try.
     pub lookahead: u32,
+    /// `option general;`: every conflict is left to run time.
+    pub general: bool,
 }
 
 /// All that the scanner is made from.
@@ -151,6 +153,8 @@ pub struct Definition {
     pub spelled: bool,
     /// In a conflict with a shift, its productions give way.
     pub greedy: bool,
+    /// The conflicts in which it takes part are left to run time.
+    pub general: bool,
     /// The name in the signature, or in the first clause if there is none.
     pub location: Location,
 }
@@ -207,6 +211,8 @@ pub struct Sequence {
     pub precedence: Option<Precedence>,
     /// From `weight N`: how often `affixc generate` takes this alternative.
     pub weight: Option<u32>,
+    /// From `prefer N`, with its place.
+    pub preference: Option<(i32, Location)>,
     pub location: Location,
 }
 
@@ -223,7 +229,17 @@ pub struct Member {
     pub at: Option<Occurrence>,
     /// The `note` members that follow a report or a member with an `else`.
     pub notes: Vec<Note>,
+    /// `when …`: a reading in which it fails is no reading.
+    pub is_guard: bool,
     pub location: Location,
+}
+
+impl Member {
+    /// A member with no suffix.
+    pub(crate) fn plain(kind: MemberKind, location: Location) -> Self {
+        let (span, rebinds, otherwise, at, notes) = Default::default();
+        Self { kind, span, rebinds, otherwise, at, notes, is_guard: false, location }
+    }
 }
 
 #[derive(Clone, Debug)]

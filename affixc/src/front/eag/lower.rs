@@ -53,6 +53,7 @@ impl Lowering<'_, '_> {
             let marked = self.nonterminals.iter().enumerate().filter(|(_, each)| match manner {
                 Manner::Spelled => each.token,
                 Manner::Greedy => each.greedy,
+                Manner::General => false,
             });
             let names: Vec<Word> = marked.map(|(i, each)| self.name(i, each.location)).collect();
             kinds.extend((!names.is_empty()).then_some(DeclarationKind::Manner(manner, names)));

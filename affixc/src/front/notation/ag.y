@@ -18,6 +18,7 @@ Declaration -> DeclarationKind:
   | "reject" Patterns "else" Message { DeclarationKind::Reject($2, $4) }
   | Associativity Symbols { DeclarationKind::Precedence($1, $2) }
   | "spelled" Names { DeclarationKind::Manner(Manner::Spelled, $2) }
+  | "general" Names { DeclarationKind::Manner(Manner::General, $2) }
   | "greedy" Names { DeclarationKind::Manner(Manner::Greedy, $2) }
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
@@ -102,21 +103,28 @@ Member -> Option<Member>:
   | "note" Text AtSuffix { Some(Member { at: $3, ..Member::plain(MemberKind::Note($2), b.at($span)) }) }
   | "prec" Mention { Some(Member::plain(MemberKind::Prec($2), b.at($span))) }
   | "weight" Number { Some(Member::plain(MemberKind::Weight($2), b.at($span))) }
+  | "prefer" Number { Some(Member::plain(MemberKind::Prefer { negative: false, number: $2 }, b.at($span))) }
+  | "prefer" "-" Number { Some(Member::plain(MemberKind::Prefer { negative: true, number: $3 }, b.at($span))) }
   | "(" ")" { None }
   ;
 
 Bare -> MemberKind:
     Quoted { MemberKind::Literal($1) }
-  | Call { MemberKind::Call($1) }
-  | "not" Call { MemberKind::Not($2) }
-  | Variable "=" Form { MemberKind::Equal($1, $3) }
-  | Variable "!=" Form { MemberKind::Differ($1, $3) }
-  | Variable Relation Form { MemberKind::Compare($2, $1, $3) }
+  | Condition { $1 }
+  | "when" Condition { MemberKind::When(Box::new($2)) }
   | "error" Message { MemberKind::Report(Severity::Error, $2) }
   | "warning" Message { MemberKind::Report(Severity::Warning, $2) }
   | "(" Alternatives ")" { MemberKind::Group(GroupKind::Choice, $2) }
   | "[" Alternatives "]" { MemberKind::Group(GroupKind::Option, $2) }
   | "{" Alternatives "}" { MemberKind::Group(GroupKind::Repetition, $2) }
+  ;
+
+Condition -> MemberKind:
+    Call { MemberKind::Call($1) }
+  | "not" Call { MemberKind::Not($2) }
+  | Variable "=" Form { MemberKind::Equal($1, $3) }
+  | Variable "!=" Form { MemberKind::Differ($1, $3) }
+  | Variable Relation Form { MemberKind::Compare($2, $1, $3) }
   ;
 
 Relation -> Relation:
@@ -198,7 +206,7 @@ Keyword -> ():
   | "in" { } | "joined" { } | "left" { } | "nested" { } | "nonassoc" { } | "option" { }
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }
-  | "greedy" { } | "spelled" { }
+  | "greedy" { } | "spelled" { } | "general" { } | "when" { } | "prefer" { }
   ;
 
 %%

@@ -49,7 +49,7 @@ pub(crate) enum DeclarationKind {
     },
     Reject(Vec<Pattern>, Message),
     Precedence(Associativity, Vec<Mention>),
-    /// `spelled name, number;` or `greedy else_part;`
+    /// `spelled name, number;`, `greedy else_part;` or `general statement;`
     Manner(Manner, Vec<Word>),
     Domain {
         name: Word,
@@ -112,6 +112,7 @@ pub(crate) enum DomainBody {
 pub(crate) enum Manner {
     Spelled,
     Greedy,
+    General,
 }
 
 #[derive(Clone, Debug)]
@@ -168,6 +169,12 @@ pub(crate) enum MemberKind {
     Note(Message),
     Prec(Mention),
     Weight(Number),
+    Prefer {
+        negative: bool,
+        number: Number,
+    },
+    /// A guard: a call, a `not`, a match or a test.
+    When(Box<MemberKind>),
     Group(GroupKind, Vec<Sequence>),
 }
 

@@ -6,10 +6,10 @@ use super::tokens::{RESERVED, SEMICOLON, STRAY, Token, is_name};
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
 use crate::common::phrasing::{alternatives, closest, shown};
 
-const DECLARATION_KEYWORDS: [&str; 20] = [
-    "context", "domain", "extern", "global", "greedy", "import", "joined", "left", "nonassoc",
-    "option", "pred", "reject", "right", "rule", "skip", "spelled", "start", "thread", "token",
-    "var",
+const DECLARATION_KEYWORDS: [&str; 21] = [
+    "context", "domain", "extern", "general", "global", "greedy", "import", "joined", "left",
+    "nonassoc", "option", "pred", "reject", "right", "rule", "skip", "spelled", "start", "thread",
+    "token", "var",
 ];
 const SUFFIXES: [&str; 4] = ["@", "with", "else", "at"];
 const OPERATORS: [&str; 5] = ["+", "-", "*", "/", "%"];

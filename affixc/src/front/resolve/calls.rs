@@ -76,8 +76,7 @@ fn wrong_arity(call: &Call, positions: usize) -> Diagnostic {
 }
 
 fn stand_in(variables: Vec<Occurrence>, location: Location) -> Member {
-    let (span, rebinds, otherwise, at, notes) = Default::default();
-    Member { kind: MemberKind::Invalid(variables), span, rebinds, otherwise, at, notes, location }
+    Member::plain(MemberKind::Invalid(variables), location)
 }
 
 impl<'a> ClauseResolver<'_, 'a> {

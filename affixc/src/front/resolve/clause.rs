@@ -171,9 +171,10 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
             members: Vec::new(),
             precedence: None,
             weight: None,
+            preference: None,
             location: written.location,
         };
-        let (mut precedence_at, mut weight_at) = (None, None);
+        let (mut precedence_at, mut weight_at, mut prefer_at) = (None, None, None);
         for member in &written.members {
             match &member.kind {
                 Written::Note(message) => self.note(member, message, &mut sequence.members),
@@ -190,13 +191,18 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
                         self.report(Diagnostic::error("limit", number.location, message));
                     }
                 }
+                Written::Prefer { negative, number } => {
+                    self.once("prefer", member.location, &mut prefer_at);
+                    sequence.preference =
+                        self.preference(*negative, *number).map(|rank| (rank, member.location));
+                }
                 _ => sequence.members.push(self.member(member)),
             }
         }
         sequence
     }
 
-    /// `prec` and `weight` stand at most once in an alternative, and only in rules.
+    /// `prec`, `weight` and `prefer` stand at most once in an alternative, and only in rules.
     fn once(&mut self, keyword: &str, location: Location, earlier: &mut Option<Location>) {
         if self.predicate.is_some() {
             let message = format!("`{keyword}` has no meaning in a predicate");
@@ -233,7 +239,9 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
     }
 
     fn member(&mut self, written: &'a ast::Member) -> Member {
-        let kind = self.member_kind(written);
+        let kind = self.member_kind(&written.kind);
+        let is_guard = matches!(written.kind, Written::When(_));
+        let is_guard = self.place_guards(is_guard, &kind, written.location);
         Member {
             span: written.span.as_ref().and_then(|name| self.span(name, &kind)),
             kind,
@@ -241,12 +249,14 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
             otherwise: written.otherwise.as_ref().map(|message| self.message(message)),
             at: written.at.as_ref().map(|at| self.named(at, Stance::Applied)),
             notes: Vec::new(),
+            is_guard,
             location: written.location,
         }
     }
 
-    fn member_kind(&mut self, member: &'a ast::Member) -> MemberKind {
-        match &member.kind {
+    fn member_kind(&mut self, kind: &'a Written) -> MemberKind {
+        match kind {
+            Written::When(condition) => self.member_kind(condition),
             Written::Literal(text) => self.literal(text),
             Written::Call(call) => self.call(call),
             Written::Not(call) => self.negated(call),
@@ -269,7 +279,7 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
                 *kind,
                 alternatives.iter().map(|one| self.sequence(one)).collect(),
             ),
-            Written::Note(_) | Written::Prec(_) | Written::Weight(_) => {
+            Written::Note(_) | Written::Prec(_) | Written::Weight(_) | Written::Prefer { .. } => {
                 MemberKind::Invalid(Vec::new())
             }
         }

@@ -13,6 +13,7 @@ mod domains;
 mod findings;
 mod form_errors;
 mod forms;
+mod guards;
 mod lexicon;
 pub(crate) mod readings;
 mod settings;
@@ -80,6 +81,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
         ambients: scope.variables.ambients,
         start,
         lookahead: options.lookahead,
+        general: options.general,
     };
     let (diagnostics, links) = scope.findings.finish();
     (model, diagnostics, links)

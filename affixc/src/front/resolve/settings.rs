@@ -11,11 +11,12 @@ use crate::front::notation::ast::{self, DeclarationKind, Number, Word};
 use crate::ir::model::{DefinitionId, DefinitionKind};
 
 const ROOT: FileId = FileId(0);
-const OPTIONS: [&str; 3] = ["ignore_case", "lookahead", "words"];
+const OPTIONS: [&str; 4] = ["general", "ignore_case", "lookahead", "words"];
 const LOOKAHEADS: RangeInclusive<u64> = 1..=32;
 const DEFAULT_LOOKAHEAD: u32 = 3;
 
 pub(super) struct Options {
+    pub general: bool,
     pub ignore_case: bool,
     pub lookahead: u32,
     pub words: Option<Location>,
@@ -23,11 +24,13 @@ pub(super) struct Options {
 
 pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
     let (mut ignore_case, mut words, mut lookaheads) = (false, None, Vec::new());
+    let mut general = false;
     for declaration in &grammar.declarations {
         let DeclarationKind::Option(name, value) = &declaration.kind else { continue };
         let error =
             |message: String| Diagnostic::error("bad_option", declaration.location, message);
         match (name.text.as_str(), value) {
+            ("general", None) => general = true,
             ("ignore_case", None) => ignore_case = true,
             ("words", None) => words = Some(declaration.location),
             ("lookahead", Some(Number { value, .. })) if LOOKAHEADS.contains(value) => {
@@ -52,6 +55,7 @@ pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Option
     }
     let lookahead = chosen(&lookaheads, "the lookahead", findings);
     Options {
+        general,
         ignore_case,
         words,
         lookahead: lookahead.map_or(DEFAULT_LOOKAHEAD, |index| lookaheads[index].0),

@@ -73,10 +73,14 @@ impl<'a> Symbols<'a> {
                         let rule = &mut self.definitions[id.index()];
                         rule.spelled |= *manner == Manner::Spelled;
                         rule.greedy |= *manner == Manner::Greedy;
+                        rule.general |= *manner == Manner::General;
                     }
                     Declared::Faulty => {}
                     _ => {
-                        let message = "only a rule can be spelled or greedy";
+                        let message = match manner {
+                            Manner::General => "only a rule can be general",
+                            _ => "only a rule can be spelled or greedy",
+                        };
                         findings.report(Diagnostic::error("not_a_rule", name.location, message));
                     }
                 }
@@ -143,6 +147,7 @@ impl<'a> Symbols<'a> {
             clauses: Vec::new(),
             spelled: false,
             greedy: false,
+            general: false,
             location,
         });
         self.names.insert(&name.text, (Declared::Definition(id), location));

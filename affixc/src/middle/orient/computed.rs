@@ -74,14 +74,7 @@ impl Mover<'_> {
         self.variables.push(Variable { name, domain: Some(domain), role: Role::Local });
         let computed =
             std::mem::replace(form, Form { kind: FormKind::Variable(variable), location });
-        equations.push(Member {
-            kind: MemberKind::Equal(Occurrence { variable, location }, computed),
-            span: None,
-            rebinds: Vec::new(),
-            otherwise: None,
-            at: None,
-            notes: Vec::new(),
-            location,
-        });
+        let equation = MemberKind::Equal(Occurrence { variable, location }, computed);
+        equations.push(Member::plain(equation, location));
     }
 }
