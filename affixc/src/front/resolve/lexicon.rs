@@ -1,7 +1,7 @@
 //! Gathers the terminals, the other patterns of the scanner, and the precedence levels.
 
 use affix_runtime::ids::TerminalId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Findings, Meaning};
 use super::symbols::{Declared, Symbols};
@@ -110,6 +110,32 @@ impl<'a> Terminals<'a> {
                     findings.report(error.with_note(first, "also given here"));
                 }
             }
+        }
+    }
+
+    /// Warns of each entry of a precedence line that no clause can have, as a slip would be.
+    pub(super) fn report_unused_precedence(&self, findings: &mut Findings) {
+        let named: FxHashSet<_> = findings.links.iter().filter_map(|l| l.declaration).collect();
+        let terminals = || self.lexicon.terminals.iter();
+        let tokens = || terminals().filter(|it| !it.is_literal).map(|it| it.name.as_str());
+        let literals = self.literal_levels.iter().filter(|it| !self.literals.contains_key(it.0));
+        let literals = literals.map(|(text, (_, location))| (*location, text.as_str(), true));
+        let declared: FxHashSet<_> = tokens().collect();
+        let names = self.named_levels.iter().filter(|(name, _)| !declared.contains(*name));
+        let mut unused: Vec<_> = literals.chain(names.map(|(n, l)| (l.1, *n, false))).collect();
+        unused.retain(|(location, ..)| !named.contains(location));
+        unused.sort_unstable();
+        for (location, text, is_literal) in unused {
+            let message = format!("`{text}` has a precedence, but no clause uses it");
+            let unranked = terminals().filter(|it| it.is_literal == is_literal);
+            let unranked = unranked.filter(|it| it.precedence.is_none()).map(|it| it.name.as_str());
+            let help = match findings.suggest(text, unranked) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => "remove it, or name it in a `prec`".to_owned(),
+            };
+            findings.report(
+                Diagnostic::warning("unused_precedence", location, message).with_help(help),
+            );
         }
     }
 

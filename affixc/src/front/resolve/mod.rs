@@ -70,7 +70,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
     }
     let start = settings::start(grammar, &scope.symbols, &mut scope.findings);
     scope.symbols.require_clauses(&mut scope.findings);
-    unused::report(grammar, &mut scope.findings);
+    unused::report(grammar, &scope.terminals, &mut scope.findings);
 
     let model = Grammar {
         name: grammar.name.clone(),

@@ -1,16 +1,18 @@
-//! Warns of the tokens, domains and predicates that no rule needs, directly or not.
+//! Warns of the tokens, precedences, domains and predicates that no rule needs, directly or not.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Findings, Link};
+use super::lexicon::Terminals;
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{self, DeclarationKind};
 use crate::ir::model::DefinitionKind;
 
-pub(super) fn report(grammar: &ast::Grammar, findings: &mut Findings) {
+pub(super) fn report(grammar: &ast::Grammar, terminals: &Terminals<'_>, findings: &mut Findings) {
     if !findings.is_sound() {
         return;
     }
+    terminals.report_unused_precedence(findings);
     let used = needed(&findings.links);
     for declaration in &grammar.declarations {
         let (name, code, noun, help) = match &declaration.kind {
