@@ -44,6 +44,8 @@ pub struct Tables {
     pub vocabulary: Option<Vocabulary>,
     pub lr: Lr,
     pub completions: Completions,
+    /// The productions that always report an error, sorted. No repair is made of them.
+    pub error_productions: Words,
 }
 
 /// What messages need to know of a terminal.

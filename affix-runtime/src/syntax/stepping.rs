@@ -12,6 +12,10 @@ pub trait Stack: Clone {
     fn top(&self) -> State;
     fn pop(&mut self, count: usize);
     fn push(&mut self, state: State);
+    /// Told of the terminal's shift, after the reductions before it. May forbid it.
+    fn shifting(&mut self, _action: Action) -> bool {
+        true
+    }
 }
 
 impl Stack for Vec<State> {
@@ -79,6 +83,9 @@ impl Lr {
                     return Step::Refused;
                 }
                 Action::Shift(_) | Action::ShiftReduce(_) => {
+                    if !stack.shifting(action) {
+                        return Step::Refused;
+                    }
                     self.enter(stack, action);
                     return Step::Shifted;
                 }
