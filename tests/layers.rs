@@ -35,6 +35,7 @@ const CONSTRUCTOR: &[&str] = &[
 const RUNTIME: &[&str] = &[
     "escape",
     "limits",
+    "nearness",
     "ids",
     "encoding",
     "pages",

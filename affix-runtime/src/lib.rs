@@ -42,6 +42,8 @@ pub mod lsp;
 #[doc(hidden)]
 pub mod native;
 #[doc(hidden)]
+pub mod nearness;
+#[doc(hidden)]
 pub mod pages;
 #[doc(hidden)]
 pub mod program;

@@ -122,7 +122,9 @@ fn value<T: FromStr<Err: Display>>(parser: &mut Parser, option: &str) -> Result<
 }
 
 fn unknown_option(name: &str) -> String {
-    let near = |known: &&str| known.starts_with(name) || strsim::osa_distance(name, known) <= 2;
+    let near = |known: &&str| {
+        known.starts_with(name) || crate::nearness::distance(name, known, 2).is_some()
+    };
     let hint = NAMES.into_iter().find(near).map(|known| format!("; did you mean `--{known}`?"));
     format!("there is no option `--{name}`{}", hint.unwrap_or_default())
 }

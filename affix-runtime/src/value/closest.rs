@@ -1,12 +1,11 @@
 //! The built-in `closest`: the key that a misspelt name most likely means.
 
 use super::{Heap, Miss, Outcome, Value};
+use crate::nearness::{self, LONGEST};
 
 /// A map up to this size is searched whole. In a larger one only the texts one edit away are looked
 /// up, so that the time for one misspelt name does not grow with the program.
 const SEARCHED_WHOLE: u32 = 200;
-/// A longer text gets no suggestion.
-const LONGEST: usize = 64;
 
 impl Heap<'_> {
     /// The key at the least edit distance, if that is at most a third of the text's length (as in
@@ -16,8 +15,7 @@ impl Heap<'_> {
         if map.is_unknown() {
             return Err(Miss::Undecided);
         }
-        let length = name.chars().take(LONGEST + 1).count();
-        if length > LONGEST {
+        if name.chars().nth(LONGEST).is_some() {
             return Err(Miss::Fails);
         }
         let keys = if self.count(map) <= SEARCHED_WHOLE {
@@ -25,18 +23,15 @@ impl Heap<'_> {
         } else {
             self.keys_one_edit_away(map, name)
         };
-        let most = (length / 3).min(3);
+        let most = nearness::allowance(name);
         let near = keys.into_iter().filter_map(|key| {
             let candidate = self.as_text(key).ok()?;
-            if candidate.len() > 4 * LONGEST || candidate.chars().count().abs_diff(length) > most {
-                return None;
-            }
             let distance = if candidate.eq_ignore_ascii_case(name) {
                 0
             } else {
-                strsim::osa_distance(name, candidate)
+                nearness::distance(name, candidate, most)?
             };
-            (distance <= most && key != text).then_some((distance, candidate, key))
+            (key != text).then_some((distance, candidate, key))
         });
         let best = near.min_by_key(|(distance, candidate, _)| (*distance, *candidate));
         best.map(|(_, _, key)| key).ok_or(Miss::Fails)

@@ -24,6 +24,8 @@ pub struct Diagnostic {
     pub notes: Vec<(Location, String)>,
     /// Explanations and what to do. A text may have several lines.
     pub help: Vec<String>,
+    /// Which of those say what to write in `.ag`, and so do not serve for another notation.
+    pub notation_help: Vec<usize>,
     /// The tokens of a shortest sentence that shows a loop or a conflict.
     pub witness: Option<Vec<String>>,
 }
@@ -50,6 +52,7 @@ impl Diagnostic {
             message: message.into(),
             notes: Vec::new(),
             help: Vec::new(),
+            notation_help: Vec::new(),
             witness: None,
         }
     }
@@ -62,6 +65,12 @@ impl Diagnostic {
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help.push(help.into());
         self
+    }
+
+    /// A help that quotes a declaration or a member of `.ag`.
+    pub fn with_notation_help(mut self, help: impl Into<String>) -> Self {
+        self.notation_help.push(self.help.len());
+        self.with_help(help)
     }
 
     pub fn is_error(&self) -> bool {

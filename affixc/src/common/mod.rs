@@ -1,5 +1,6 @@
 //! What every stage needs, and no stage owns.
 
+pub(crate) mod bits;
 pub(crate) mod diagnostic;
 pub(crate) mod digraph;
 pub(crate) mod phrasing;

@@ -4,11 +4,10 @@
 //! the scanner puts in one more terminal, the *gap*. This stage lets a gap follow every token and
 //! stand inside none, and makes the rules of tokens greedy. No later stage treats them specially.
 
-use std::collections::BTreeSet;
-
 use affix_runtime::ids::TerminalId;
 
 use crate::common::diagnostic::{Diagnostic, Location};
+use crate::ir::cfg::{Cfg, Part};
 use crate::ir::model::{
     Clause, Definition, DefinitionId, DefinitionKind, GAP_RULE, Grammar, GroupKind, Lexicon,
     Member, MemberKind, Sequence, Skip, Spelling, Target, Terminal,
@@ -21,8 +20,7 @@ struct Rules<'g> {
     inside: Vec<bool>,
     /// It is reached from the start symbol, and not only through tokens.
     outside: Vec<bool>,
-    /// It is inside, and can derive the empty text.
-    nullable: Vec<bool>,
+    cfg: Cfg,
 }
 
 pub(crate) fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
@@ -38,7 +36,7 @@ pub(crate) fn prepare(grammar: &mut Grammar) -> Vec<Diagnostic> {
     let outside = reached(definitions, vec![start], |definition| !definition.spelled);
     let tokens = (0..definitions.len()).filter(|&rule| outside[rule] && definitions[rule].spelled);
     let inside = reached(definitions, tokens.map(DefinitionId::new).collect(), |_| true);
-    let rules = Rules { nullable: nullable(definitions, &inside), definitions, inside, outside };
+    let rules = Rules { cfg: base_grammar(grammar, start), definitions, inside, outside };
     rules.check(start, &mut diagnostics);
     if rules.inside.contains(&true) && !rules.inside[start.index()] {
         let (spelling, inside) = (rules.spelling(&grammar.lexicon), rules.inside);
@@ -129,14 +127,14 @@ fn reached(
 
 impl Rules<'_> {
     fn check(&self, start: DefinitionId, diagnostics: &mut Vec<Diagnostic>) {
-        let Self { definitions, inside, outside, nullable } = self;
+        let Self { definitions, inside, outside, cfg } = self;
         if inside[start.index()] {
             let Definition { name, location, .. } = &definitions[start.index()];
             let message = format!("the start symbol `{name}` cannot be a token or part of one");
             return diagnostics.push(Diagnostic::error("bad_start", *location, message));
         }
         for (index, rule) in definitions.iter().enumerate() {
-            if rule.spelled && nullable[index] {
+            if rule.spelled && inside[index] && cfg.is_nullable(cfg.rule(index)) {
                 let message = format!("the token `{}` can derive the empty text", rule.name);
                 diagnostics.push(Diagnostic::error("empty_token", rule.location, message));
             }
@@ -153,7 +151,7 @@ impl Rules<'_> {
     fn spelling(&self, lexicon: &Lexicon) -> Vec<Spelling> {
         let count = lexicon.terminals.len();
         let (mut within, mut without) = (vec![false; count], vec![false; count]);
-        let mut begins = vec![Vec::new(); count];
+        let (mut begins, firsts) = (vec![Vec::new(); count + 1], self.cfg.first_sets());
         for (index, rule) in self.definitions.iter().enumerate() {
             each_member(rule, |member| {
                 if let MemberKind::Terminal(terminal, _) = member.kind {
@@ -162,9 +160,8 @@ impl Rules<'_> {
                 }
             });
             if rule.spelled && self.outside[index] {
-                self.first(rule)
-                    .into_iter()
-                    .for_each(|id| begins[id.index()].push(rule.name.clone()));
+                let first = firsts.members(self.cfg.first_row(self.cfg.rule(index)));
+                first.for_each(|id| begins[id as usize].push(rule.name.clone()));
             }
         }
         let spelling = |(index, tokens): (usize, Vec<String>)| {
@@ -177,28 +174,7 @@ impl Rules<'_> {
                 false => Spelling::Never,
             }
         };
-        begins.into_iter().enumerate().map(spelling).collect()
-    }
-
-    /// The terminals that `token` can begin with.
-    fn first(&self, token: &Definition) -> BTreeSet<TerminalId> {
-        let (mut first, mut seen) = (BTreeSet::new(), BTreeSet::new());
-        let mut sequences: Vec<&Sequence> = bodies(token).collect();
-        while let Some(Sequence { members, .. }) = sequences.pop() {
-            let is_solid = |member| !is_empty(member, self.definitions, &self.nullable);
-            for member in members.iter().position(is_solid).map_or(&members[..], |n| &members[..=n])
-            {
-                match (&member.kind, called_rule(self.definitions, member)) {
-                    (MemberKind::Terminal(terminal, _), _) => _ = first.insert(*terminal),
-                    (MemberKind::Group(_, alternatives), _) => sequences.extend(alternatives),
-                    (_, Some(rule)) if seen.insert(rule) => {
-                        sequences.extend(bodies(&self.definitions[rule.index()]));
-                    }
-                    _ => {}
-                }
-            }
-        }
-        first
+        begins.into_iter().take(count).enumerate().map(spelling).collect()
     }
 }
 
@@ -208,38 +184,30 @@ fn part_outside(part: &Definition, location: Location) -> Diagnostic {
         .with_note(part.location, "mark it as a token of its own, or define a copy for this use")
 }
 
-/// Whether `member` can derive the empty text, if the `nullable` rules can.
-fn is_empty(member: &Member, definitions: &[Definition], nullable: &[bool]) -> bool {
-    match &member.kind {
-        MemberKind::Terminal(..) | MemberKind::Invalid(_) => false,
-        MemberKind::Group(GroupKind::Choice, alternatives) => alternatives
-            .iter()
-            .any(|inner| inner.members.iter().all(|each| is_empty(each, definitions, nullable))),
-        _ => called_rule(definitions, member).is_none_or(|rule| nullable[rule.index()]),
-    }
-}
-
-/// Which of the rules `inside` tokens can derive the empty text.
-fn nullable(definitions: &[Definition], inside: &[bool]) -> Vec<bool> {
-    let mut callers = vec![Vec::new(); definitions.len()];
-    let mut work: Vec<usize> = (0..definitions.len()).filter(|&rule| inside[rule]).collect();
-    for &caller in &work {
-        each_member(&definitions[caller], |member| {
-            if let Some(called) = called_rule(definitions, member) {
-                callers[called.index()].push(caller);
+/// The definitions keep their numbers, and each group is a further rule. A member that could not be
+/// resolved is a terminal after all others.
+fn base_grammar(grammar: &Grammar, start: DefinitionId) -> Cfg {
+    let (definitions, invalid) = (&grammar.definitions, grammar.lexicon.terminals.len());
+    let bodies = definitions.iter().enumerate().flat_map(|(i, it)| bodies(it).map(move |b| (i, b)));
+    let (mut pending, mut rules) = (Vec::from_iter(bodies), definitions.len());
+    let mut productions = Vec::new();
+    while let Some((rule, sequence)) = pending.pop() {
+        let right = sequence.members.iter().filter_map(|member| match &member.kind {
+            MemberKind::Terminal(terminal, _) => Some(Part::Terminal(terminal.index())),
+            MemberKind::Invalid(_) => Some(Part::Terminal(invalid)),
+            MemberKind::Group(kind, alternatives) => {
+                // One round of a repetition begins and ends as any number of them do.
+                pending.extend(alternatives.iter().map(|inner| (rules, inner)));
+                productions.extend((*kind != GroupKind::Choice).then_some((rules, Vec::new())));
+                rules += 1;
+                Some(Part::Rule(rules - 1))
             }
+            _ => called_rule(definitions, member).map(|called| Part::Rule(called.index())),
         });
+        let right: Vec<_> = right.collect();
+        productions.push((rule, right));
     }
-    let mut flags = vec![false; definitions.len()];
-    while let Some(rule) = work.pop() {
-        let is_empty = |member| is_empty(member, definitions, &flags);
-        if !flags[rule] && bodies(&definitions[rule]).any(|body| body.members.iter().all(is_empty))
-        {
-            flags[rule] = true;
-            work.extend(&callers[rule]);
-        }
-    }
-    flags
+    Cfg::plain(invalid + 1, rules, start.index(), productions)
 }
 
 fn add_gaps(grammar: &mut Grammar, inside: &[bool], location: Location) {

@@ -4,9 +4,10 @@
 use std::collections::BTreeSet;
 
 use affix_runtime::ids::TerminalId;
-use affix_runtime::program::{Child, Production, Symbol};
+use affix_runtime::program::{Production, Symbol};
 
 use super::Facts;
+use crate::ir::cfg::{self, Cfg, Part};
 
 type Terminals = BTreeSet<TerminalId>;
 
@@ -20,35 +21,32 @@ pub(crate) struct Choice {
     pub is_left_recursive: bool,
 }
 
-struct Sets<'a, 'p> {
-    facts: &'a Facts<'p>,
-    nullable: Vec<bool>,
-    first: Vec<Terminals>,
-    /// What can come after a rule, other than more of its own left recursion.
-    follow: Vec<Terminals>,
-    /// What its left-recursive productions go on with.
-    again: Vec<Terminals>,
-}
-
-/// The sets are given up after this many rounds; a grammar that needs more gets a tree.
-const ROUNDS: usize = 200;
-
 pub(super) fn is_left_recursive(production: &Production) -> bool {
     production.children.first().is_some_and(|child| child.symbol == Symbol::Rule(production.rule))
 }
 
 /// A choice for each production, or `None` if some rule needs more than one token.
 pub(super) fn choices(facts: &Facts<'_>) -> Option<Vec<Choice>> {
-    let sets = Sets::new(facts)?;
+    let (cfg, loops) = without_left_recursion(facts);
+    if cfg.left_recursive().contains(&true) {
+        return None;
+    }
+    let firsts = cfg.first_sets();
+    let follows = cfg.follow_sets(&firsts);
     let mut choices = vec![Choice::default(); facts.program.productions.len()];
     for (index, rule) in facts.program.rules.iter().enumerate() {
-        let (mut starts, mut repeats) = (Terminals::new(), sets.follow[index].clone());
+        let follow = follows.members(cfg.rule(index) as usize).map(TerminalId);
+        let (mut starts, mut repeats) = (Terminals::new(), Terminals::from_iter(follow));
         let mut default = None;
         for id in rule.productions.iter().filter(|id| facts.useful[id.index()]) {
             let production = &facts.program.productions[id.index()];
             let is_left_recursive = is_left_recursive(production);
-            let (first, is_default) =
-                sets.start(&production.children[usize::from(is_left_recursive)..]);
+            let own = cfg.right(id.0);
+            let own = &own[..own.len() - usize::from(loops[index])];
+            let rows = cfg.leading(own).iter().map(|&symbol| cfg.first_row(symbol));
+            let first: Terminals =
+                rows.flat_map(|row| firsts.members(row)).map(TerminalId).collect();
+            let is_default = own.iter().all(|&symbol| cfg.is_nullable(symbol));
             let taken = if is_left_recursive { &mut repeats } else { &mut starts };
             if !first.is_disjoint(taken) || (is_default && (is_left_recursive || default.is_some()))
             {
@@ -65,90 +63,28 @@ pub(super) fn choices(facts: &Facts<'_>) -> Option<Vec<Choice>> {
             }
         }
     }
-    (!sets.has_hidden_left_recursion()).then_some(choices)
+    Some(choices)
 }
 
-impl<'a, 'p> Sets<'a, 'p> {
-    fn new(facts: &'a Facts<'p>) -> Option<Self> {
-        let count = facts.program.rules.len();
-        let empty = vec![Terminals::new(); count];
-        let (first, follow, again) = (empty.clone(), empty.clone(), empty);
-        let mut sets = Self { facts, nullable: vec![false; count], first, follow, again };
-        (0..ROUNDS).any(|_| !sets.grow()).then_some(sets)
+/// The grammar as descent reads it: `a -> b | a, c` is `a -> b, more` with `more -> c, more | ()`.
+/// With it comes whether each rule has such a loop.
+fn without_left_recursion(facts: &Facts<'_>) -> (Cfg, Vec<bool>) {
+    let (program, count) = (facts.program, facts.program.rules.len());
+    let useful = || program.productions.iter().zip(&facts.useful);
+    let mut loops = vec![false; count];
+    for (production, _) in useful().filter(|(it, useful)| **useful && is_left_recursive(it)) {
+        loops[production.rule.index()] = true;
     }
-
-    fn productions(&self) -> impl Iterator<Item = &'p Production> + use<'a, 'p> {
-        let productions = self.facts.program.productions.iter().zip(&self.facts.useful);
-        productions.filter(|(_, useful)| **useful).map(|(production, _)| production)
-    }
-
-    /// One round of the fixed point. Says whether it changed anything.
-    fn grow(&mut self) -> bool {
-        let mut grew = false;
-        for production in self.productions() {
-            let (rule, children) = (production.rule.index(), &production.children[..]);
-            let (first, nullable) = self.start(children);
-            grew |= add(&mut self.first[rule], &first);
-            grew |= nullable && !std::mem::replace(&mut self.nullable[rule], true);
-            for (index, child) in children.iter().enumerate() {
-                let Symbol::Rule(child) = child.symbol else { continue };
-                let (mut next, is_last) = self.start(&children[index + 1..]);
-                if index == 0 && child == production.rule {
-                    grew |= add(&mut self.again[rule], &next);
-                    continue;
-                }
-                if is_last {
-                    next.extend(self.follow[rule].iter().chain(&self.again[rule]));
-                }
-                grew |= add(&mut self.follow[child.index()], &next);
-            }
-        }
-        grew
-    }
-
-    /// The tokens that `children` can start with, and whether they can be empty.
-    fn start(&self, children: &[Child]) -> (Terminals, bool) {
-        let mut first = Terminals::new();
-        let nullable = children.iter().all(|child| match child.symbol {
-            Symbol::Terminal(terminal) => {
-                first.insert(terminal);
-                false
-            }
-            Symbol::Rule(rule) => {
-                first.extend(&self.first[rule.index()]);
-                self.nullable[rule.index()]
-            }
-        });
-        (first, nullable)
-    }
-
-    /// Whether a rule can call itself before a token is read.
-    fn has_hidden_left_recursion(&self) -> bool {
-        let mut callers = vec![Vec::new(); self.nullable.len()];
-        let mut calls = vec![0_usize; self.nullable.len()];
-        for production in self.productions().filter(|production| !is_left_recursive(production)) {
-            for child in &production.children {
-                let Symbol::Rule(child) = child.symbol else { break };
-                callers[child.index()].push(production.rule.index());
-                calls[production.rule.index()] += 1;
-                if !self.nullable[child.index()] {
-                    break;
-                }
-            }
-        }
-        let mut ending: Vec<usize> = (0..calls.len()).filter(|rule| calls[*rule] == 0).collect();
-        while let Some(rule) = ending.pop() {
-            for &caller in &callers[rule] {
-                calls[caller] -= 1;
-                ending.extend((calls[caller] == 0).then_some(caller));
-            }
-        }
-        calls.iter().any(|calls| *calls > 0)
-    }
-}
-
-fn add(set: &mut Terminals, more: &Terminals) -> bool {
-    let before = set.len();
-    set.extend(more);
-    set.len() > before
+    let productions = useful().map(|(production, useful)| {
+        let (rule, repeats) = (production.rule.index(), is_left_recursive(production));
+        let children = production.children[usize::from(repeats)..].iter();
+        let more = loops[rule].then_some(Part::Rule(count + rule));
+        let right: Vec<_> = children.map(|child| Part::from(child.symbol)).chain(more).collect();
+        // The others keep their numbers, in a rule that nothing uses.
+        let left = if !useful { 2 * count } else { rule + if repeats { count } else { 0 } };
+        (left, right)
+    });
+    let ends = (0..count).map(|rule| (count + rule, Vec::new()));
+    let (terminals, start) = (cfg::terminals_of(program), program.start.index());
+    (Cfg::plain(terminals, 2 * count + 1, start, productions.chain(ends)), loops)
 }

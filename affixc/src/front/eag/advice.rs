@@ -5,7 +5,7 @@ use crate::common::diagnostic::Diagnostic;
 pub(crate) fn adapt(diagnostics: &mut Vec<Diagnostic>) {
     // The notation allows ambiguous meta rules, and says which tree a form has.
     diagnostics.retain(|found| !["domain_not_lr", "ambiguous_domain"].contains(&found.code));
-    for Diagnostic { code, help, .. } in diagnostics {
+    for Diagnostic { code, help, notation_help, .. } in diagnostics {
         match *code {
             "predicate_termination" => {
                 *help = vec![
@@ -13,8 +13,8 @@ pub(crate) fn adapt(diagnostics: &mut Vec<Diagnostic>) {
                         .to_owned(),
                 ];
             }
-            "conflict" if help.iter().any(|text| needs_ag(text)) => {
-                help.retain(|text| !needs_ag(text));
+            "conflict" if !notation_help.is_empty() => {
+                notation_help.drain(..).rev().for_each(|index| _ = help.remove(index));
                 help.push(
                     "rewrite these rules so that each input has one derivation; for precedence \
                      or more lookahead, the grammar must be written in `.ag`"
@@ -24,9 +24,4 @@ pub(crate) fn adapt(diagnostics: &mut Vec<Diagnostic>) {
             _ => {}
         }
     }
-}
-
-/// Whether a help quotes an `.ag` declaration or member. One with a `•` shows an input instead.
-fn needs_ag(help: &str) -> bool {
-    !help.contains('•') && (help.contains(";`") || help.contains("`prec`"))
 }

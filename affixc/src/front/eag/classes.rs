@@ -1,9 +1,15 @@
 //! Which nonterminals are predicates, and which are parts of tokens.
 
-use super::bnf::{Alternative, Nonterminal, START};
+use std::collections::BTreeSet;
+
+use super::bnf::{Alternative, Member, Nonterminal, START};
+use crate::ir::cfg::{Cfg, Part};
 
 /// One flag of each kind for each nonterminal.
 pub(super) struct Classes {
+    /// The rules without their affixes, and the text of each terminal there, sorted.
+    pub cfg: Cfg,
+    pub terminals: Vec<String>,
     pub productive: Vec<bool>,
     pub nullable: Vec<bool>,
     pub predicate: Vec<bool>,
@@ -13,7 +19,9 @@ pub(super) struct Classes {
 
 impl Classes {
     pub(super) fn new(nonterminals: &[Nonterminal]) -> Self {
-        let productive = derives(nonterminals, |_| true);
+        let (cfg, terminals) = base_grammar(nonterminals);
+        let symbols = || (0..nonterminals.len()).map(|index| cfg.rule(index));
+        let productive: Vec<_> = symbols().map(|symbol| cfg.is_productive(symbol)).collect();
         let mut users = vec![Vec::new(); nonterminals.len()];
         for (user, nonterminal) in nonterminals.iter().enumerate() {
             for used in nonterminal.alternatives.iter().flat_map(Alternative::uses) {
@@ -36,8 +44,10 @@ impl Classes {
                 .map(|(ends, parsed)| *ends && !parsed)
                 .collect(),
             productive,
-            nullable: derives(nonterminals, |alternative| !alternative.has_terminal()),
+            nullable: symbols().map(|symbol| cfg.is_nullable(symbol)).collect(),
             outside_tokens,
+            cfg,
+            terminals,
         }
     }
 
@@ -66,27 +76,20 @@ pub(super) fn reached(
     flags
 }
 
-/// Which nonterminals have a finite derivation made of admitted alternatives alone.
-fn derives(nonterminals: &[Nonterminal], admits: impl Fn(&Alternative) -> bool) -> Vec<bool> {
-    let (mut pending, mut work) = (Vec::new(), Vec::new());
-    let mut waiting = vec![Vec::new(); nonterminals.len()];
-    for (owner, nonterminal) in nonterminals.iter().enumerate() {
-        for alternative in nonterminal.alternatives.iter().filter(|each| admits(each)) {
-            alternative.uses().for_each(|used| waiting[used].push(pending.len()));
-            let uses = alternative.uses().count();
-            pending.push((owner, uses));
-            work.extend((uses == 0).then_some(owner));
-        }
-    }
-    let mut flags = vec![false; nonterminals.len()];
-    while let Some(done) = work.pop() {
-        if !std::mem::replace(&mut flags[done], true) {
-            for &alternative in &waiting[done] {
-                let (owner, uses) = &mut pending[alternative];
-                *uses -= 1;
-                work.extend((*uses == 0).then_some(*owner));
-            }
-        }
-    }
-    flags
+fn base_grammar(nonterminals: &[Nonterminal]) -> (Cfg, Vec<String>) {
+    let alternatives = || {
+        let rules = nonterminals.iter().enumerate();
+        rules.flat_map(|(index, rule)| rule.alternatives.iter().map(move |each| (index, each)))
+    };
+    let texts = alternatives().flat_map(|(_, each)| &each.members).filter_map(|it| match it {
+        Member::Terminal(word) => Some(word.text.clone()),
+        Member::Use { .. } => None,
+    });
+    let terminals = Vec::from_iter(texts.collect::<BTreeSet<_>>());
+    let part = |member: &Member| match member {
+        Member::Terminal(word) => Part::Terminal(terminals.partition_point(|it| *it < word.text)),
+        Member::Use { nonterminal, .. } => Part::Rule(*nonterminal),
+    };
+    let productions = alternatives().map(|(index, each)| (index, each.members.iter().map(part)));
+    (Cfg::plain(terminals.len(), nonterminals.len(), START, productions), terminals)
 }

@@ -91,7 +91,6 @@ impl<'f> Rewriter<'f, '_> {
             false => Terminals::new(),
         };
         let mut taken: FxHashMap<String, &Alternative> = FxHashMap::default();
-        let mut left_recursive = None;
         for (alternative, lost) in rule.alternatives.iter().zip(&mut lost) {
             if !self.classes.is_productive(alternative) {
                 continue;
@@ -103,7 +102,7 @@ impl<'f> Rewriter<'f, '_> {
                 wanted.into_iter().partition(|terminal| taken.contains_key(terminal));
             if let Some(terminal) = shared.first()
                 && (nullable || !own.is_empty())
-                && !*left_recursive.get_or_insert_with(|| self.sets.is_left_recursive(index))
+                && !self.sets.left_recursive[index]
             {
                 self.settled.warnings.push(warning(taken[terminal], alternative, &shared));
                 *lost = &shared & &first;

@@ -4,65 +4,55 @@ use affix_runtime::flow::Flow;
 use affix_runtime::ids::{RuleId, VarId};
 use affix_runtime::program::{Direction, Production, Program, Symbol};
 
+use crate::common::bits::BitRows;
 use crate::common::digraph::Digraph;
 
 /// Which `in` positions of a rule reach which of its `out` positions.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Summary {
-    positions: usize,
-    /// For each position, a row of bits: the positions that reach it.
-    rows: Vec<u64>,
+    /// For each position, the positions that reach it.
+    rows: BitRows,
 }
 
 impl Summary {
     pub fn empty(positions: usize) -> Self {
-        Self { positions, rows: vec![0; positions * positions.div_ceil(64)] }
-    }
-
-    fn width(&self) -> usize {
-        self.positions.div_ceil(64)
+        Self { rows: BitRows::new(positions, positions) }
     }
 
     /// Both are indices into `Rule::positions`.
     pub fn reaches(&self, input: usize, output: usize) -> bool {
-        self.rows[output * self.width() + input / 64] >> (input % 64) & 1 == 1
+        self.rows.contains(output, input as u32)
     }
 
     /// Returns whether it is new.
     pub fn insert(&mut self, input: usize, output: usize) -> bool {
-        let (is_new, width) = (!self.reaches(input, output), self.width());
-        self.rows[output * width + input / 64] |= 1 << (input % 64);
+        let is_new = !self.reaches(input, output);
+        self.rows.insert(output, input as u32);
         is_new
     }
 
     /// Every `(input, output)`.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        let width = self.width();
-        self.rows.iter().enumerate().flat_map(move |(index, &word)| {
-            let rest = |word: &u64| Some(word & (word - 1)).filter(|rest| *rest != 0);
-            std::iter::successors(Some(word).filter(|word| *word != 0), rest).map(move |word| {
-                (index % width * 64 + word.trailing_zeros() as usize, index / width)
-            })
-        })
+        self.rows.pairs().map(|(output, input)| (input as usize, output))
     }
 
     pub fn count(&self) -> u32 {
-        self.rows.iter().map(|word| word.count_ones()).sum()
+        self.rows.count()
     }
 
     pub fn contains(&self, other: &Self) -> bool {
-        self.rows.iter().zip(&other.rows).all(|(own, other)| other & !own == 0)
+        self.rows.includes(&other.rows)
     }
 
     /// Returns whether anything is new.
     pub fn merge(&mut self, other: &Self) -> bool {
         let grows = !self.contains(other);
-        self.rows.iter_mut().zip(&other.rows).for_each(|(own, other)| *own |= other);
+        self.rows.unite(&other.rows);
         grows
     }
 
     pub fn keep_only(&mut self, other: &Self) {
-        self.rows.iter_mut().zip(&other.rows).for_each(|(own, other)| *own &= other);
+        self.rows.intersect(&other.rows);
     }
 }
 
@@ -162,30 +152,22 @@ impl Blocking {
     /// The summary that a [joined](Self::joined) graph gives the head, and whether it has a cycle.
     pub fn summarise(&self, graph: &Digraph) -> (Summary, bool) {
         let mut summary = Summary::empty(self.directions.len());
-        let width = summary.width();
-        let mut rows = vec![0_u64; self.nodes.len() * width];
+        let mut rows = BitRows::new(self.nodes.len(), self.directions.len());
         let with =
             |wanted| (0..self.directions.len()).filter(move |i| self.directions[*i] == wanted);
-        with(Direction::In).for_each(|input| rows[input * width + input / 64] = 1 << (input % 64));
+        with(Direction::In).for_each(|input| rows.insert(input, input as u32));
         let order = graph.order();
         let has_cycle = order.is_none();
         let order = order.unwrap_or_else(|| (0..self.nodes.len()).collect());
         let mut grows = true;
         while std::mem::take(&mut grows) {
             for &from in &order {
-                for (to, word) in
-                    graph.edges[from].iter().flat_map(|to| (0..width).map(move |w| (to, w)))
-                {
-                    let bits = rows[from * width + word];
-                    grows |= has_cycle && bits & !rows[to * width + word] != 0;
-                    rows[to * width + word] |= bits;
+                for &to in &graph.edges[from] {
+                    grows |= rows.flow(from, to) && has_cycle;
                 }
             }
         }
-        for output in with(Direction::Out) {
-            let row = output * width..(output + 1) * width;
-            summary.rows[row.clone()].copy_from_slice(&rows[row]);
-        }
+        with(Direction::Out).for_each(|output| summary.rows.add(output, rows.row(output)));
         (summary, has_cycle)
     }
 }

@@ -9,6 +9,7 @@ use affix_runtime::program::{Production, Program, Symbol};
 
 use crate::common::diagnostic::Diagnostic;
 use crate::common::digraph::Digraph;
+use crate::ir::cfg::Cfg;
 use crate::ir::normal::Normal;
 
 /// A number of tokens. It saturates.
@@ -53,12 +54,16 @@ pub(crate) fn rule_graph(program: &Program, wanted: impl Fn(usize) -> bool) -> D
 
 impl Useful {
     pub fn new(program: &Program) -> Self {
+        let cfg = Cfg::of_program(program);
+        let shortest = |symbol| {
+            let production = ProductionId(cfg.shortest_production(symbol));
+            cfg.is_productive(symbol).then(|| (cfg.length(symbol).into(), production))
+        };
         let mut useful = Self {
-            shortest: vec![None; program.rules.len()],
+            shortest: (0..program.rules.len()).map(|rule| shortest(cfg.rule(rule))).collect(),
             around: vec![None; program.rules.len()],
             productions: vec![false; program.productions.len()],
         };
-        useful.find_shortest(program);
         useful.find_surroundings(program);
         useful
     }
@@ -73,34 +78,6 @@ impl Useful {
             Symbol::Terminal(_) => Some(sum.saturating_add(1)),
             Symbol::Rule(rule) => Some(sum.saturating_add(self.shortest[rule.index()]?.0)),
         })
-    }
-
-    /// D. Knuth, *A generalization of Dijkstra's algorithm* (1977).
-    fn find_shortest(&mut self, program: &Program) {
-        let mut users = vec![Vec::new(); program.rules.len()];
-        let mut waiting = vec![0; program.productions.len()];
-        let mut queue = BinaryHeap::new();
-        for (id, production) in program.productions.iter().enumerate() {
-            for (_, rule) in rule_children(production) {
-                users[rule.index()].push(id);
-                waiting[id] += 1;
-            }
-            queue.extend(self.length(production).map(|length| Reverse((length, id))));
-        }
-        while let Some(Reverse((length, id))) = queue.pop() {
-            let rule = program.productions[id].rule.index();
-            if self.shortest[rule].is_some() {
-                continue;
-            }
-            self.shortest[rule] = Some((length, ProductionId::new(id)));
-            for &user in &users[rule] {
-                waiting[user] -= 1;
-                if waiting[user] == 0 {
-                    let length = self.length(&program.productions[user]);
-                    queue.extend(length.map(|length| Reverse((length, user))));
-                }
-            }
-        }
     }
 
     fn find_surroundings(&mut self, program: &Program) {

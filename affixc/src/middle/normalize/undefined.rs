@@ -1,5 +1,7 @@
 //! Words the report that a variable has no defining occurrence.
 
+use affix_runtime::nearness;
+
 use super::binding::Name;
 use super::lowering::Lowering;
 use crate::common::diagnostic::{Diagnostic, Location};
@@ -105,7 +107,7 @@ impl Lowering<'_, '_> {
         let rank = |other: &Name| {
             let (other_text, other_domain) = self.declaration(*other);
             let used = !matches!(other, Name::Local(id) if self.mentions[id.index()] == 1);
-            let distance = strsim::damerau_levenshtein(text, other_text);
+            let distance = nearness::distance(text, other_text, usize::MAX)?;
             (other_domain == domain && (distance <= text.len().div_ceil(3) || !used))
                 .then_some((used, distance, other_text))
         };

@@ -16,8 +16,8 @@ use affix_runtime::ids::{ProductionId, RuleId};
 use affix_runtime::program::{self, Program};
 use rustc_hash::FxHashMap;
 
-use super::cfg::{Cfg, Draft, SymbolId};
 use crate::common::diagnostic::Location;
+use crate::ir::cfg::{Cfg, Draft, SymbolId};
 use crate::ir::model::{Grammar, MemberKind, Precedence, Sequence};
 use crate::ir::normal::Normal;
 

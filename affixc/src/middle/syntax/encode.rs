@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use affix_runtime::syntax::{Action, Completions, Lr, Reduction, State, Words};
 
 use super::base::Origin;
-use super::cfg::{Cfg, STOP, SymbolId};
 use super::lr::{Cell, Decision, Move, Parser, StateId};
+use crate::ir::cfg::{Cfg, STOP, SymbolId};
 
 /// Past this many cells, the action table has no column for the last terminals.
 const DENSE_CELLS: usize = 1 << 20;

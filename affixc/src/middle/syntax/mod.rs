@@ -3,9 +3,7 @@
 //! Affixes and predicates play no part here.
 
 mod base;
-mod bits;
 mod budget;
-pub(crate) mod cfg;
 mod conflicts;
 mod domains;
 mod encode;

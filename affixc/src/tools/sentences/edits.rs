@@ -9,7 +9,7 @@ use super::growth::{Growth, Room};
 use super::judge::Fault;
 use super::pick;
 use super::tree::{Graft, Node, Tree, count_tokens};
-use crate::middle::syntax::cfg::SymbolId;
+use crate::ir::cfg::SymbolId;
 
 /// The subtrees that are drawn in search of one that may be put on trial.
 const DRAWS: usize = 30;

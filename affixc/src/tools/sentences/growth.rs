@@ -1,12 +1,11 @@
 //! Grows random subtrees of the base grammar, by the weights of its clauses.
 
-use affix_runtime::program;
 use fastrand::Rng;
 
 use super::pick;
 use super::tree::Node;
+use crate::ir::cfg::{Cfg, Part, SymbolId};
 use crate::ir::normal::Normal;
-use crate::middle::syntax::cfg::{Cfg, Draft, SymbolId};
 
 /// Past this many free choices in one subtree, each rule takes its shortest clause.
 const CHOICES: usize = 10_000;
@@ -30,29 +29,18 @@ pub(super) struct Room {
 impl Growth {
     /// `has_text` tells for each terminal whether any text scans as it.
     pub(super) fn new(normal: &Normal, has_text: &[bool]) -> Self {
-        let first_rule = has_text.len() as SymbolId + 1;
-        let (mut drafts, mut weights) = (Vec::new(), Vec::new());
-        for (production, origin) in normal.program.productions.iter().zip(&normal.productions) {
-            let right = production.children.iter().map(|child| match child.symbol {
-                program::Symbol::Terminal(id) => has_text[id.index()].then_some(id.0),
-                program::Symbol::Rule(id) => Some(first_rule + id.0),
-            });
-            if let (Some(right), weight @ 1..) = (right.collect(), origin.weight.unwrap_or(1)) {
-                drafts.push(Draft {
-                    left: first_rule + production.rule.0,
-                    right,
-                    ..Draft::default()
-                });
+        let (program, mut productions, mut weights) = (&normal.program, Vec::new(), Vec::new());
+        for (production, origin) in program.productions.iter().zip(&normal.productions) {
+            let right = production.children.iter().map(|child| Part::from(child.symbol));
+            let is_written =
+                right.clone().all(|it| !matches!(it, Part::Terminal(t) if !has_text[t]));
+            if let (true, weight @ 1..) = (is_written, origin.weight.unwrap_or(1)) {
+                productions.push((production.rule.index(), right));
                 weights.push(f64::from(weight));
             }
         }
-        let symbols = first_rule + normal.program.rules.len() as SymbolId;
-        let cfg = Cfg::new(
-            vec![None; has_text.len()],
-            symbols,
-            first_rule + normal.program.start.0,
-            drafts,
-        );
+        let cfg =
+            Cfg::plain(has_text.len(), program.rules.len(), program.start.index(), productions);
         Self { finite: finite_symbols(&cfg), cfg, weights }
     }
 

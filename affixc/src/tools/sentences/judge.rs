@@ -11,7 +11,7 @@ use affix_runtime::syntax::{Lr, Step, Tables};
 
 use super::texts::{Spelling, Text};
 use super::tree::Tree;
-use crate::middle::syntax::cfg::SymbolId;
+use crate::ir::cfg::SymbolId;
 
 pub(super) struct Fault {
     pub(super) tokens: Range<usize>,

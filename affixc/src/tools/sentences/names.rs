@@ -14,7 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::pick;
 use super::texts::Spelling;
 use super::tree::{Node, Tree};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
+use crate::ir::cfg::{Cfg, SymbolId};
 
 /// The most clauses above a token that make up its [`Place`].
 const DEPTH: usize = 12;

@@ -3,8 +3,8 @@
 use affix_runtime::syntax::{LexemeKind, Tables, Token};
 
 use super::texts::Text;
+use crate::ir::cfg::SymbolId;
 use crate::ir::model::{Lexicon, Spelling};
-use crate::middle::syntax::cfg::SymbolId;
 
 /// A gap follows each spelled token in `tokens`, and has no text. It fails with the index of the
 /// first terminal that does not scan back.

@@ -8,8 +8,8 @@ use fastrand::Rng;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::{pick, spelled};
+use crate::ir::cfg::SymbolId;
 use crate::ir::model::Lexicon;
-use crate::middle::syntax::cfg::SymbolId;
 use crate::middle::syntax::entrants;
 
 /// The random texts that are tried for a token before its sample is taken.

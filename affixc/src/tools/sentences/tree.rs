@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::names::Word;
 use super::pick;
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
+use crate::ir::cfg::{Cfg, SymbolId};
 
 #[derive(Clone)]
 pub(super) struct Node {

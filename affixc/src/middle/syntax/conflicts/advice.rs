@@ -3,25 +3,33 @@
 use std::collections::BTreeSet;
 
 use super::Subject;
-use crate::middle::syntax::cfg::SymbolId;
+use crate::common::diagnostic::Diagnostic;
+use crate::ir::cfg::SymbolId;
 use crate::middle::syntax::lr::{Conflict, Move};
 
 const GENERAL: &str = "no lookahead can settle this: change the clauses so that only one of the two \
                        derivations is left";
 
-pub(super) fn for_ambiguity(subject: &Subject<'_>, cause: &[&Conflict]) -> String {
+pub(super) fn for_ambiguity(
+    report: Diagnostic,
+    subject: &Subject<'_>,
+    cause: &[&Conflict],
+) -> Diagnostic {
     let with_shift = cause.iter().filter(|conflict| conflict.moves.contains(&Move::Shift));
     let clashes: Vec<(&Conflict, u32)> = with_shift
         .flat_map(|&conflict| conflict.reductions().map(move |p| (conflict, p)))
         .collect();
     let dangling =
         clashes.iter().find(|(conflict, production)| is_cut_short(subject, conflict, *production));
-    match dangling {
+    let remedy = match dangling {
         _ if clashes.is_empty() => None,
         Some((conflict, production)) => dangling_else(subject, conflict.string[0], *production),
         None => list(subject, &clashes).or_else(|| operators(subject, &clashes)),
+    };
+    match remedy {
+        Some(remedy) => report.with_notation_help(remedy),
+        None => report.with_help(GENERAL),
     }
-    .unwrap_or_else(|| GENERAL.to_owned())
 }
 
 /// Whether the shift goes on with a longer form of the reduced clause, which has its own rule inside.

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::Subject;
 use crate::common::diagnostic::Location;
+use crate::ir::cfg::SymbolId;
 use crate::ir::model::GroupKind;
-use crate::middle::syntax::cfg::SymbolId;
 use crate::middle::syntax::examples::{Run, Step};
 
 /// The most clauses that are shown of one derivation.

@@ -125,7 +125,7 @@ impl Reporter<'_> {
         };
         let message = format!("the grammar is ambiguous: `{name}` derives {text} in two ways");
         let report = self.with_example(message, runs, &trees);
-        Some(report.with_help(advice::for_ambiguity(self.subject, cause)))
+        Some(advice::for_ambiguity(report, self.subject, cause))
     }
 
     fn undecided(&mut self, cause: &[&Conflict], runs: Option<&[Run; 2]>) -> Diagnostic {
@@ -151,17 +151,17 @@ impl Reporter<'_> {
             }
             None => self.at_clauses(message, [conflict.moves[0], conflict.moves[1]], None),
         };
-        report.with_help(match (enough, conflict.cause) {
-            _ if ends => advice::for_ambiguity(self.subject, cause),
-            (Some(enough), _) => format!("add `option lookahead = {enough};`"),
-            (None, Cause::Budget) => format!(
+        match (enough, conflict.cause) {
+            _ if ends => advice::for_ambiguity(report, self.subject, cause),
+            (Some(enough), _) => report.with_notation_help(format!("add `option lookahead = {enough};`")),
+            (None, Cause::Budget) => report.with_help(format!(
                 "whether more than {k} tokens would do was not decided: there are too many ways to \
                  go on. {POSTPONE}"
-            ),
-            (None, _) => format!(
+            )),
+            (None, _) => report.with_help(format!(
                 "no ambiguity was found, but it needs more lookahead, perhaps without bound. {POSTPONE}"
-            ),
-        })
+            )),
+        }
     }
 
     /// The k that settles all these conflicts, if there is a small one.

@@ -4,11 +4,11 @@ use affix_runtime::ids::RuleId;
 use affix_runtime::program::{self, Rule};
 
 use crate::common::diagnostic::Location;
+use crate::ir::cfg::SymbolId;
 use crate::ir::model::GAP_RULE;
 use crate::ir::model::Grammar;
 use crate::ir::normal::Normal;
 use crate::middle::syntax::base::Base;
-use crate::middle::syntax::cfg::SymbolId;
 use crate::middle::syntax::lr::{Conflict, Move};
 
 /// The most tokens or members in a message. The middle of a longer row is left out.

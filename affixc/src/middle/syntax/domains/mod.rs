@@ -12,13 +12,13 @@ use affix_runtime::schema::{DomainKind, Item, Schema};
 use rustc_hash::FxHashMap;
 
 use self::uses::Use;
-use super::bits::postorder;
 use super::budget::Budget;
-use super::cfg::{Cfg, Draft, SymbolId};
 use super::conflicts::clip;
 use super::examples::{Examples, Run, Step};
 use super::lr::{self, Cause};
+use crate::common::bits::postorder;
 use crate::common::diagnostic::Diagnostic;
+use crate::ir::cfg::{Cfg, Draft, SymbolId};
 use crate::ir::model::Grammar;
 use crate::ir::normal::Normal;
 

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::ir::cfg::{Cfg, Item, STOP, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, Item, STOP, SymbolId};
 use crate::middle::syntax::lr::{Automaton, StateId};
 
 pub(super) struct Estimates<'a> {

@@ -7,8 +7,8 @@ mod search;
 use self::estimate::Estimates;
 use self::search::{Event, Search, Seed};
 use super::budget::{Budget, Exhausted};
-use super::cfg::{Cfg, SymbolId};
 use super::lr::{Conflict, Move, Table};
+use crate::ir::cfg::{Cfg, SymbolId};
 
 /// The most shifts and reductions in an example.
 const LONGEST: usize = 200_000;

@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::estimate::Estimates;
 use super::pool::{Id, Pool};
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::lr::{Move, StateId, Table};
 
 /// The steps that one configuration is charged, for its memory.

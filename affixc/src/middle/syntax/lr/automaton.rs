@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::cfg::{Cfg, Item, STOP, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, Item, STOP, SymbolId};
 
 /// An index into [`Automaton::states`]. The first state is 0.
 pub(in crate::middle::syntax) type StateId = u32;

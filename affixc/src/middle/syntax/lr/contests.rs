@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use super::automaton::{Automaton, StateId};
 use super::lookaheads::Lookaheads;
+use crate::common::bits::BitRows;
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::ir::model::Associativity;
-use crate::middle::syntax::bits::BitRows;
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::middle::syntax) enum Move {

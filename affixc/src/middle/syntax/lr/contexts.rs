@@ -13,8 +13,8 @@ use super::contests::{Move, Table};
 use super::decision::Tie;
 use super::inquiry::{Answer, Inquiry};
 use super::paths::Paths;
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 
 /// A state, and two of its questions that must both hold. `None` is one that does.
 type Pair = (StateId, [Option<usize>; 2]);

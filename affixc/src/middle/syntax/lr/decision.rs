@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{Automaton, StateId};
 use super::contests::{Cell, Move};
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 
 #[derive(Clone, Debug)]
 pub(in crate::middle::syntax) enum Decision {

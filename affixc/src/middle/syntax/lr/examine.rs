@@ -7,8 +7,8 @@ use super::contests::{Cell, Move, Table};
 use super::contexts::{Context, Contexts};
 use super::decision::{self, Tie};
 use super::{Cause, Conflict};
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 
 /// The steps for one cell, at one k.
 pub(super) const CELL_STEPS: usize = 10_000_000;

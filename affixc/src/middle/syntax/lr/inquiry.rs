@@ -12,8 +12,8 @@ use super::automaton::{Automaton, StateId};
 use super::contests::Move;
 use super::decision::Tie;
 use super::strings::{StringId, Strings};
+use crate::ir::cfg::{Cfg, Item};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, Item};
 
 /// Can what follows this kernel item's production begin with this string?
 type Question = (Item, StringId);

@@ -4,9 +4,9 @@
 //! FIRST sets in place of their relation `reads`.
 
 use super::automaton::{Automaton, StateId};
-use crate::middle::syntax::bits::BitRows;
+use crate::common::bits::BitRows;
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 
 pub(in crate::middle::syntax) struct Lookaheads {
     /// For each state: a row for each of its reductions, then one for each of its gotos.

@@ -29,9 +29,9 @@ pub(super) use self::contests::{Cell, Move, Table};
 pub(super) use self::decision::Decision;
 use self::decision::Tie;
 use self::examine::{CELL_STEPS, CoreCell, Examiner, Outcome};
-use super::bits::BitRows;
 use super::budget::{Budget, Exhausted};
-use super::cfg::{Cfg, Item, SymbolId};
+use crate::common::bits::BitRows;
+use crate::ir::cfg::{Cfg, Item, SymbolId};
 
 /// The steps for the automaton with one token of lookahead.
 const AUTOMATON_STEPS: usize = 200_000_000;

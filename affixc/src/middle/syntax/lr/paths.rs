@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::automaton::StateId;
 use super::contests::Table;
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
+use crate::ir::cfg::{Cfg, SymbolId};
 
 pub(in crate::middle::syntax) struct Paths {
     /// The tokens, the state before, and the symbol between.

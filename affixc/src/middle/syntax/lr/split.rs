@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::automaton::{Automaton, State, StateId};
 use super::decision::Tie;
 use super::inquiry::{Answer, Inquiry};
+use crate::ir::cfg::Cfg;
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::Cfg;
 
 /// The finer automaton, or `None` if no state needs a copy.
 pub(super) fn split(

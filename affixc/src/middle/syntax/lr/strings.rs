@@ -4,8 +4,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::ir::cfg::{Cfg, Item, SymbolId};
 use crate::middle::syntax::budget::{Budget, Exhausted};
-use crate::middle::syntax::cfg::{Cfg, Item, SymbolId};
 
 /// An index into [`Strings::known`].
 pub(super) type StringId = u32;

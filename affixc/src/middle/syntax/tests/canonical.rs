@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::middle::syntax::cfg::{Cfg, Item, STOP, SymbolId};
+use crate::ir::cfg::{Cfg, Item, STOP, SymbolId};
 use crate::middle::syntax::lr::{Move, settle};
 
 type Strings = BTreeSet<Vec<SymbolId>>;

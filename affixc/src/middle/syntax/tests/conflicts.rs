@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{build, excerpt, only, random};
+use crate::ir::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::budget::Budget;
-use crate::middle::syntax::cfg::{Cfg, SymbolId};
 use crate::middle::syntax::examples::{Examples, Run, Step};
 use crate::middle::syntax::lr::{LOOKAHEAD_STEPS, construct};
 

@@ -9,7 +9,7 @@ use lrtable::Minimiser;
 
 use super::canonical::Canonical;
 use super::random::{self, TERMINALS};
-use crate::middle::syntax::cfg::{Cfg, Draft, SymbolId};
+use crate::ir::cfg::{Cfg, Draft, SymbolId};
 use crate::middle::syntax::lr::{Cause, LOOKAHEAD_STEPS, construct};
 
 /// Returns how many grammars needed k = 1, 2 and 3.

@@ -5,9 +5,9 @@ use affix_runtime::report::Span;
 use affix_runtime::syntax::{Builder, Entry, Input, Tables, Terminal, Token, parse};
 use fastrand::Rng;
 
+use crate::ir::cfg::{Cfg, Draft, SymbolId};
 use crate::ir::model::{Associativity, Precedence};
 use crate::middle::syntax::base::Origin;
-use crate::middle::syntax::cfg::{Cfg, Draft, SymbolId};
 use crate::middle::syntax::encode::encode;
 use crate::middle::syntax::lr::Parser;
 

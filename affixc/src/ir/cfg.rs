@@ -1,11 +1,14 @@
-//! A plain context-free grammar, numbered for the LR construction.
+//! A plain context-free grammar, numbered for the LR construction. Whoever needs shortest texts, or
+//! nullable, FIRST or FOLLOW sets, makes one of these.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use affix_runtime::program::{Program, Symbol};
 use affix_runtime::syntax::Completions;
 
-use super::bits::BitRows;
+use crate::common::bits::BitRows;
+use crate::common::digraph::Digraph;
 use crate::ir::model::Precedence;
 
 /// A terminal, the end marker, or a nonterminal, numbered in that order.
@@ -19,6 +22,32 @@ pub(crate) const STOP: SymbolId = Completions::STOP;
 const UNPRODUCTIVE: u32 = u32::MAX;
 /// Longer texts count as this long.
 const LONGEST: u32 = u32::MAX / 2;
+
+/// A symbol of [`Cfg::plain`]. Each kind counts from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Terminal(usize),
+    Rule(usize),
+}
+
+impl From<Symbol> for Part {
+    fn from(symbol: Symbol) -> Self {
+        match symbol {
+            Symbol::Terminal(terminal) => Self::Terminal(terminal.index()),
+            Symbol::Rule(rule) => Self::Rule(rule.index()),
+        }
+    }
+}
+
+/// One more than the greatest terminal that stands in a production.
+pub(crate) fn terminals_of(program: &Program) -> usize {
+    let children = program.productions.iter().flat_map(|production| &production.children);
+    let after = children.map(|child| match child.symbol {
+        Symbol::Terminal(terminal) => terminal.index() + 1,
+        Symbol::Rule(_) => 0,
+    });
+    after.max().unwrap_or(0)
+}
 
 /// A production on its way into a [`Cfg`].
 #[derive(Clone, Debug, Default)]
@@ -91,6 +120,41 @@ impl Cfg {
         cfg.find_shortest();
         cfg.drop_unproductive();
         cfg
+    }
+
+    /// A grammar with no precedence, whose productions keep their numbers.
+    pub(crate) fn plain<R: IntoIterator<Item = Part>>(
+        terminals: usize,
+        rules: usize,
+        start: usize,
+        productions: impl IntoIterator<Item = (usize, R)>,
+    ) -> Self {
+        let symbol = |part| match part {
+            Part::Terminal(index) => index as SymbolId,
+            Part::Rule(index) => (terminals + 1 + index) as SymbolId,
+        };
+        let draft = |(rule, right): (usize, R)| Draft {
+            left: symbol(Part::Rule(rule)),
+            right: right.into_iter().map(symbol).collect(),
+            ..Draft::default()
+        };
+        let (symbols, start) = (Part::Rule(rules.max(start + 1)), Part::Rule(start));
+        let drafts = productions.into_iter().map(draft).collect();
+        Self::new(vec![None; terminals], symbol(symbols), symbol(start), drafts)
+    }
+
+    /// The base grammar of a program, with a rule for each group.
+    pub(crate) fn of_program(program: &Program) -> Self {
+        let productions = program.productions.iter().map(|production| {
+            (production.rule.index(), production.children.iter().map(|c| Part::from(c.symbol)))
+        });
+        let (rules, start) = (program.rules.len(), program.start.index());
+        Self::plain(terminals_of(program), rules, start, productions)
+    }
+
+    /// The symbol of a rule, as [`Cfg::plain`] numbers them.
+    pub(crate) fn rule(&self, index: usize) -> SymbolId {
+        self.end + 1 + index as SymbolId
     }
 
     fn add(&mut self, Draft { left, right, precedence, yields }: Draft) {
@@ -217,6 +281,10 @@ impl Cfg {
         self.rests[item as usize]
     }
 
+    pub(crate) fn is_productive(&self, symbol: SymbolId) -> bool {
+        self.length(symbol) != UNPRODUCTIVE
+    }
+
     pub(crate) fn is_nullable(&self, symbol: SymbolId) -> bool {
         symbol != self.end && self.length(symbol) == 0
     }
@@ -227,7 +295,7 @@ impl Cfg {
 
     /// For each item, the terminals that the text after its dot can begin with. A row for each
     /// symbol comes after those.
-    pub(super) fn first_sets(&self) -> BitRows {
+    pub(crate) fn first_sets(&self) -> BitRows {
         let items = self.symbols.len();
         let mut sets = BitRows::new(items + self.symbol_count(), self.end as usize + 1);
         let mut flows = vec![Vec::new(); items + self.symbol_count()];
@@ -242,6 +310,49 @@ impl Cfg {
             }
             for &item in self.occurrences(symbol).iter().filter(|_| self.is_nullable(symbol)) {
                 flows[item as usize + 1].push(item);
+            }
+        }
+        sets.propagate(&flows);
+        sets
+    }
+
+    /// The row of a symbol in [`Cfg::first_sets`].
+    pub(crate) fn first_row(&self, symbol: SymbolId) -> usize {
+        self.symbols.len() + symbol as usize
+    }
+
+    /// The symbols up to the first that derives some text.
+    pub(crate) fn leading<'s>(&self, symbols: &'s [SymbolId]) -> &'s [SymbolId] {
+        let solid = symbols.iter().position(|&symbol| !self.is_nullable(symbol));
+        solid.map_or(symbols, |last| &symbols[..=last])
+    }
+
+    /// For each symbol, whether it can begin with itself.
+    pub(crate) fn left_recursive(&self) -> Vec<bool> {
+        let begins = |symbol| {
+            let rights = self.alternatives(symbol).iter().map(|&p| self.right(p));
+            rights.flat_map(|right| self.leading(right)).map(|&first| first as usize).collect()
+        };
+        Digraph { edges: (0..self.symbol_count() as SymbolId).map(begins).collect() }.on_cycle()
+    }
+
+    /// For each symbol, the terminals after it in the sentences of the grammar.
+    pub(crate) fn follow_sets(&self, firsts: &BitRows) -> BitRows {
+        let mut sets = BitRows::new(self.symbol_count(), self.end as usize + 1);
+        let mut flows = vec![Vec::new(); self.symbol_count()];
+        let mut reached = vec![false; self.symbol_count()];
+        let mut pending = vec![self.goal().left];
+        while let Some(left) = pending.pop() {
+            for &production in self.alternatives(left) {
+                for (item, &symbol) in
+                    (self.production(production).first..).zip(self.right(production))
+                {
+                    sets.add(symbol as usize, firsts.row(item as usize + 1));
+                    flows[left as usize].extend(self.rest_is_nullable(item + 1).then_some(symbol));
+                    if !std::mem::replace(&mut reached[symbol as usize], true) {
+                        pending.push(symbol);
+                    }
+                }
             }
         }
         sets.propagate(&flows);
