@@ -29,6 +29,11 @@ fn the_guide_to_pictures_shows_what_happens() {
     follow("docs/seeing.md");
 }
 
+#[test]
+fn the_guide_to_scanning_shows_what_happens() {
+    follow("docs/scanning.md");
+}
+
 fn follow(guide: &str) {
     let (path, folder) = (support::root().join(guide), support::folder(&[]));
     let shown = fs::read_to_string(&path).unwrap();

@@ -13,6 +13,7 @@ const CONSTRUCTOR: &[&str] = &[
     "front::eag",
     "front::resolve",
     "front::spelled",
+    "front::soft",
     "middle::facts",
     "middle::orient",
     "middle::normalize",

@@ -24,6 +24,8 @@ pub const PRINTED_BYTES: usize = 256 << 20;
 pub const MESSAGE_VALUE_BYTES: usize = 1000;
 /// The states on the parser's stack: one for each symbol of each unfinished production.
 pub const PARSER_DEPTH: usize = 1 << 23;
+/// The readings of a text that the scanner follows, to learn which contextual terminals can stand.
+pub const LISTENED_STACKS: usize = 64;
 /// The errors of one file that the human format shows, unless `--max-errors` says otherwise.
 pub const ERRORS_SHOWN: usize = 100;
 /// The lexical errors of one file, and also its syntax errors.

@@ -1,7 +1,7 @@
 //! Semantic tokens, from the scanner alone: they are right also where the text does not parse.
 
 use crate::source::Source;
-use crate::syntax::{LexemeKind, Tables};
+use crate::syntax::{Flaw, LexemeKind, Match, Tables};
 use crate::terminals::Class;
 
 /// In the order of [`Kind`].
@@ -21,7 +21,7 @@ enum Kind {
 /// Five numbers for each token, in the protocol's relative encoding. None spans two lines.
 pub(super) fn tokens(tables: &Tables, source: &Source) -> Vec<u32> {
     let (mut data, mut last) = (Vec::new(), (0, 0));
-    for lexeme in tables.lexemes(source.text()) {
+    for lexeme in tables.scan(source.text()) {
         let text = source.slice(lexeme.span);
         let Some(kind) = kind(tables, lexeme.kind, text) else { continue };
         let mut offset = lexeme.span.start;
@@ -44,7 +44,10 @@ fn kind(tables: &Tables, lexeme: LexemeKind, text: &str) -> Option<Kind> {
     let terminal = match lexeme {
         LexemeKind::Token(terminal) => terminal,
         LexemeKind::Skip | LexemeKind::Unclosed { .. } => return Some(Kind::Comment),
-        LexemeKind::Rejected(_) | LexemeKind::Stray { .. } => return None,
+        LexemeKind::Flawed(Flaw::Unclosed { gives, .. }) => {
+            return Some(if gives == Match::Skip { Kind::Comment } else { Kind::String });
+        }
+        LexemeKind::Rejected(_) | LexemeKind::Stray { .. } | LexemeKind::Flawed(_) => return None,
     };
     let bare = text.trim_start_matches(['+', '-', '.', '#', '$']);
     Some(match Class::of(tables, terminal) {

@@ -10,6 +10,7 @@ mod edits;
 mod fallback;
 mod faults;
 mod fix;
+mod flaws;
 mod parser;
 mod scan;
 mod search;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::unclosed;
+use super::unclosed::{self, Table};
 use crate::escape::quoted;
 use crate::ids::TerminalId;
 use crate::limits;
 use crate::report::{Edit, Kind, Report, Span};
-use crate::syntax::{Lexeme, LexemeKind, Match, Tables, Token};
+use crate::syntax::{Lexeme, LexemeKind, Lexemes, Match, Tables, Token};
 use crate::terminals::{self, Class};
 
 /// More control characters than this, with a NUL among them, make a file binary.
@@ -50,10 +50,7 @@ pub(super) fn scan<'a>(tables: &'a Tables, text: &'a str, confirmed: &[u32]) -> 
         horizon: u32::MAX,
         abandoned: false,
     };
-    let mut offset = Some(0);
-    while let Some(start) = offset {
-        offset = scanned.scan_from(start, confirmed);
-    }
+    scanned.scan_all(&mut tables.scan(text), confirmed);
     scanned.reports.retain(|report| report.span.start <= scanned.horizon);
     scanned.notice_binary();
     scanned
@@ -91,65 +88,95 @@ impl<'a> Scanned<'a> {
         (hole.span.start <= end).then_some(hole)
     }
 
-    /// Scans to the end, or else gives the offset at which to scan anew.
-    fn scan_from(&mut self, offset: u32, confirmed: &[u32]) -> Option<u32> {
-        let moved = |Lexeme { kind, span }| Lexeme {
-            kind,
-            span: Span { start: span.start + offset, end: span.end + offset },
-        };
-        let mut lexemes = self.tables.lexemes(&self.text[offset as usize..]).map(moved).peekable();
-        let mut searched = 0;
-        while let Some(Lexeme { kind, mut span }) = lexemes.next() {
+    fn scan_all(&mut self, lexemes: &mut Lexemes<'a>, confirmed: &[u32]) {
+        // How far openings have been sought, and the stray characters that are not reported yet.
+        let (mut searched, mut strays) = (0, None::<(Span, Match)>);
+        while let Some(lexeme @ Lexeme { kind, span }) = lexemes.next() {
             if self.reports.len() >= limits::SYNTAX_ERRORS {
                 self.abandoned = true;
-                return None;
+                return;
             }
-            match kind {
-                LexemeKind::Skip => {}
+            let table = Table::new(self.tables, lexemes);
+            if let Some((run, _)) = &mut strays
+                && matches!(kind, LexemeKind::Stray { .. })
+                && unclosed::beyond(table, self.text, span).is_none()
+            {
+                run.end = span.end;
+                continue;
+            }
+            self.report_strays(strays.take());
+            let known = self.tokens.len();
+            let resumed = match kind {
                 LexemeKind::Token(terminal) => {
-                    if span.start >= searched
-                        && let Some(open) = unclosed::beyond(self.tables, self.text, span)
-                    {
-                        if confirmed.binary_search(&span.start).is_ok() {
-                            return Some(self.unclosed(&open, None));
+                    let is_sought = span.start >= searched && span.start < span.end;
+                    match is_sought.then(|| unclosed::beyond(table, self.text, span)).flatten() {
+                        Some(open) if confirmed.binary_search(&span.start).is_ok() => {
+                            Some(self.unclosed(&open, None))
                         }
-                        self.openings.push(span.start);
-                        searched = open.reach;
+                        open => {
+                            self.openings.extend(open.as_ref().map(|_| span.start));
+                            searched = open.map_or(searched, |open| open.reach);
+                            self.push(Token::new(terminal, span));
+                            None
+                        }
                     }
-                    self.push(Token::new(terminal, span));
                 }
-                LexemeKind::Rejected(index) => {
-                    let reject = &self.tables.rejects[index as usize];
-                    if let Some(open) = unclosed::rejected(self.tables, self.text, span) {
-                        return Some(self.unclosed(&open, Some(reject)));
-                    }
-                    let report = Report::error(Kind::Lexical, span, &*reject.message);
-                    self.spoil(span, false, Report { code: reject.code.clone(), ..report });
-                    self.salvage(span);
-                }
-                LexemeKind::Unclosed { opened, closer } => {
-                    let opener = Span { start: span.start, end: opened + offset };
-                    return Some(self.unclosed(&unclosed::nested(self, opener, closer), None));
-                }
-                LexemeKind::Stray { unfinished, .. } => {
-                    if let Some(open) = unclosed::beyond(self.tables, self.text, span) {
-                        return Some(self.unclosed(&open, None));
-                    }
-                    if let Some(end) = self.misquoted(span) {
-                        return Some(end);
-                    }
-                    let is_stray = |next: &Lexeme| {
-                        matches!(next.kind, LexemeKind::Stray { .. })
-                            && unclosed::beyond(self.tables, self.text, next.span).is_none()
-                    };
-                    while let Some(next) = lexemes.next_if(is_stray) {
-                        span.end = next.span.end;
-                    }
-                    self.spoil(span, false, self.stray(span, unfinished));
-                }
+                _ => self.faulty(lexeme, table, &mut strays),
+            };
+            if let Some(offset) = resumed {
+                searched = 0;
+                lexemes.resume(offset, &self.tokens[known..]);
             }
         }
-        None
+        self.report_strays(strays);
+    }
+
+    /// Takes in a lexeme that is no token. Gives the offset to go on from, if it has made guesses.
+    fn faulty(
+        &mut self,
+        Lexeme { kind, span }: Lexeme,
+        table: Table<'_>,
+        strays: &mut Option<(Span, Match)>,
+    ) -> Option<u32> {
+        match kind {
+            LexemeKind::Skip | LexemeKind::Token(_) => None,
+            LexemeKind::Rejected(index) => {
+                let reject = &self.tables.rejects[index as usize];
+                if let Some(open) = unclosed::rejected(table, self.text, span) {
+                    return Some(self.unclosed(&open, Some(reject)));
+                }
+                let report = Report::error(Kind::Lexical, span, &*reject.message);
+                self.spoil(span, false, Report { code: reject.code.clone(), ..report });
+                let known = self.tokens.len();
+                self.salvage(span);
+                (self.tokens.len() > known && self.tables.scanning.listens).then_some(span.end)
+            }
+            LexemeKind::Unclosed { opening, closer } => {
+                let closer = self.tables.dfa.closers[closer as usize].clone();
+                let open = unclosed::to_the_end(
+                    self,
+                    Span { end: span.start + opening, ..span },
+                    closer,
+                    Match::Skip,
+                );
+                Some(self.unclosed(&open, None))
+            }
+            LexemeKind::Stray { unfinished, .. } => {
+                if let Some(open) = unclosed::beyond(table, self.text, span) {
+                    return Some(self.unclosed(&open, None));
+                }
+                let end = self.misquoted(span);
+                *strays = end.is_none().then_some((span, unfinished));
+                end
+            }
+            LexemeKind::Flawed(flaw) => self.flawed(flaw, span),
+        }
+    }
+
+    fn report_strays(&mut self, strays: Option<(Span, Match)>) {
+        if let Some((span, unfinished)) = strays {
+            self.spoil(span, false, self.stray(span, unfinished));
+        }
     }
 
     pub(super) fn spoil(&mut self, mut span: Span, mut loose: bool, report: Report) {

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, VecDeque};
 use super::scan::Scanned;
 use crate::escape::quoted;
 use crate::report::{Edit, Kind, Note, Report, Span};
-use crate::syntax::{Dfa, LexemeKind, Match, Reject, Tables, Token};
+use crate::syntax::{Dfa, LexemeKind, Lexemes, Match, Reject, ScanRules, Tables, Token};
 use crate::terminals;
 
 /// The bytes that an opening may have past the longest token that it begins with.
@@ -25,44 +25,71 @@ pub(super) struct Unclosed {
     what: Match,
 }
 
-pub(super) fn nested(scanned: &Scanned<'_>, opener: Span, closer: u32) -> Unclosed {
-    let closer = scanned.tables.dfa.closers[closer as usize].clone();
-    Unclosed { opener, reach: scanned.text.len() as u32, closer, what: Match::Skip }
+/// The DFA of the mode in which a lexeme was cut.
+#[derive(Clone, Copy)]
+pub(super) struct Table<'a> {
+    dfa: &'a Dfa,
+    rules: &'a ScanRules,
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn new(tables: &'a Tables, lexemes: &Lexemes<'a>) -> Self {
+        Self { dfa: lexemes.dfa().unwrap_or(&tables.dfa), rules: &tables.scanning }
+    }
+
+    fn next(self, state: u32, byte: u8) -> Option<u32> {
+        self.dfa.next(state, byte)
+    }
+
+    fn matched(self, state: u32) -> Match {
+        self.rules.outcome(self.dfa.matched(state))
+    }
+}
+
+/// What is left open if the scanner has sought `closer` in all the rest of the text.
+pub(super) fn to_the_end(
+    scanned: &Scanned<'_>,
+    opener: Span,
+    closer: String,
+    what: Match,
+) -> Unclosed {
+    Unclosed { opener, reach: scanned.text.len() as u32, closer, what }
 }
 
 /// What is left open where the scanner could match no more than `lexeme`.
-pub(super) fn beyond(tables: &Tables, text: &str, lexeme: Span) -> Option<Unclosed> {
-    let (dfa, length) = (&tables.dfa, (lexeme.end - lexeme.start) as usize);
-    let (index, last) = states(dfa, text, lexeme.start).take(length + OPENER).enumerate().last()?;
-    let is_open = index + 1 >= length && dfa.matched(last) == Match::Nothing;
-    is_open.then(|| opened(dfa, text, lexeme.start, index + 1))?
+pub(super) fn beyond(table: Table<'_>, text: &str, lexeme: Span) -> Option<Unclosed> {
+    let length = (lexeme.end - lexeme.start) as usize;
+    let (index, last) =
+        states(table, text, lexeme.start).take(length + OPENER).enumerate().last()?;
+    let is_open = index + 1 >= length && table.matched(last) == Match::Nothing;
+    is_open.then(|| opened(table, text, lexeme.start, index + 1))?
 }
 
 /// What is left open by `lexeme`, if a grammar's own `reject` is there to catch that.
-pub(super) fn rejected(tables: &Tables, text: &str, lexeme: Span) -> Option<Unclosed> {
-    let (dfa, length) = (&tables.dfa, (lexeme.end - lexeme.start) as usize);
-    let last = states(dfa, text, lexeme.start).nth(length - 1)?;
-    is_inside(dfa, last).then(|| opened(dfa, text, lexeme.start, length))?
+pub(super) fn rejected(table: Table<'_>, text: &str, lexeme: Span) -> Option<Unclosed> {
+    let length = (lexeme.end - lexeme.start) as usize;
+    let last = states(table, text, lexeme.start).nth(length - 1)?;
+    is_inside(table, last).then(|| opened(table, text, lexeme.start, length))?
 }
 
 /// The state after each byte from `start` on. With `option words` there is no DFA.
-fn states(dfa: &Dfa, text: &str, start: u32) -> impl Iterator<Item = u32> {
-    let rest = if dfa.cells.is_empty() { "" } else { &text[start as usize..] };
-    rest.bytes().scan(dfa.start, |state, byte| {
-        *state = dfa.next(*state, byte)?;
+fn states(table: Table<'_>, text: &str, start: u32) -> impl Iterator<Item = u32> {
+    let rest = if table.dfa.cells.is_empty() { "" } else { &text[start as usize..] };
+    rest.bytes().scan(table.dfa.start, move |state, byte| {
+        *state = table.next(*state, byte)?;
         Some(*state)
     })
 }
 
 /// What opens at `start` with no more than `most` bytes.
-fn opened(dfa: &Dfa, text: &str, start: u32, most: usize) -> Option<Unclosed> {
-    let is_open = |state| !is_closed(dfa, state) && is_inside(dfa, state);
+fn opened(table: Table<'_>, text: &str, start: u32, most: usize) -> Option<Unclosed> {
+    let is_open = |state| !is_closed(table, state) && is_inside(table, state);
     let (index, inside) =
-        states(dfa, text, start).take(most).enumerate().find(|(_, state)| is_open(*state))?;
+        states(table, text, start).take(most).enumerate().find(|(_, state)| is_open(*state))?;
     let end = text.ceil_char_boundary(start as usize + index + 1);
-    let (closer, what) =
-        mirror(dfa, inside, &text[start as usize..end]).or_else(|| shortest_closer(dfa, inside))?;
-    let reach = text.floor_char_boundary(start as usize + states(dfa, text, start).count());
+    let (closer, what) = mirror(table, inside, &text[start as usize..end])
+        .or_else(|| shortest_closer(table, inside))?;
+    let reach = text.floor_char_boundary(start as usize + states(table, text, start).count());
     Some(Unclosed {
         opener: Span { start, end: end as u32 },
         reach: reach.max(end) as u32,
@@ -71,34 +98,35 @@ fn opened(dfa: &Dfa, text: &str, start: u32, most: usize) -> Option<Unclosed> {
     })
 }
 
-fn is_closed(dfa: &Dfa, state: u32) -> bool {
-    matches!(dfa.matched(state), Match::Token(_) | Match::Skip)
+fn is_closed(table: Table<'_>, state: u32) -> bool {
+    matches!(table.matched(state), Match::Token(_) | Match::Skip)
 }
 
 /// The opener backwards, if that closes it.
-fn mirror(dfa: &Dfa, inside: u32, opener: &str) -> Option<(String, Match)> {
+fn mirror(table: Table<'_>, inside: u32, opener: &str) -> Option<(String, Match)> {
     let turned = |c| "([{<".find(c).map_or(c, |index| char::from(b")]}>"[index]));
     let closer: String = opener.chars().rev().map(turned).collect();
-    let end = format!("0{closer}").bytes().try_fold(inside, |state, byte| dfa.next(state, byte))?;
-    is_closed(dfa, end).then(|| (closer, dfa.matched(end)))
+    let end =
+        format!("0{closer}").bytes().try_fold(inside, |state, byte| table.next(state, byte))?;
+    is_closed(table, end).then(|| (closer, table.matched(end)))
 }
 
-fn is_inside(dfa: &Dfa, state: u32) -> bool {
-    (b' '..=b'~').filter(|byte| dfa.next(state, *byte).is_none()).nth(15).is_none()
+fn is_inside(table: Table<'_>, state: u32) -> bool {
+    (b' '..=b'~').filter(|byte| table.next(state, *byte).is_none()).nth(15).is_none()
 }
 
 /// The shortest text that leads from `state` to a token or a skip, less the digits that fill it.
-fn shortest_closer(dfa: &Dfa, state: u32) -> Option<(String, Match)> {
+fn shortest_closer(table: Table<'_>, state: u32) -> Option<(String, Match)> {
     let mut queue = VecDeque::from([(state, String::new())]);
     let mut seen = BTreeSet::from([state]);
     while let Some((state, text)) = queue.pop_front().filter(|_| seen.len() < 200) {
         for byte in (b'0'..=b'~').chain(b' '..b'0').chain([b'\n']) {
-            let Some(next) = dfa.next(state, byte).filter(|next| seen.insert(*next)) else {
+            let Some(next) = table.next(state, byte).filter(|next| seen.insert(*next)) else {
                 continue;
             };
             let text = format!("{text}{}", char::from(byte));
-            if is_closed(dfa, next) {
-                return Some((text.trim_start_matches('0').to_owned(), dfa.matched(next)));
+            if is_closed(table, next) {
+                return Some((text.trim_start_matches('0').to_owned(), table.matched(next)));
             }
             queue.push_back((next, text));
         }

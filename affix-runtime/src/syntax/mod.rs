@@ -3,12 +3,11 @@
 mod ahead;
 mod completion;
 mod cursor;
-mod dfa;
 mod gotos;
 mod lr;
 mod numbers;
 mod parser;
-mod scanner;
+mod scan;
 mod spelled;
 mod stacks;
 mod stepping;
@@ -18,12 +17,11 @@ use serde::{Deserialize, Serialize};
 
 pub use self::completion::Completions;
 pub use self::cursor::Cursor;
-pub use self::dfa::{Dfa, Match};
 pub use self::lr::{Action, Lr, Reduction, State};
 pub use self::numbers::Words;
 pub use self::parser::{Reducer, parse, parse_with};
-use self::scanner::Scanner;
-pub use self::scanner::{Lexeme, LexemeKind};
+use self::scan::Scanner;
+pub use self::scan::*;
 use self::spelled::WordScanner;
 pub use self::spelled::{Letter, Vocabulary};
 pub use self::stacks::Stacks;
@@ -39,7 +37,9 @@ pub struct Tables {
     /// Indexed by `TerminalId`. The end marker is not among them.
     pub terminals: Vec<Terminal>,
     pub rejects: Vec<Reject>,
+    /// That of the mode `main`.
     pub dfa: Dfa,
+    pub scanning: ScanRules,
     /// With `option words`, this scans instead of `dfa`, of which only `closers` counts.
     pub vocabulary: Option<Vocabulary>,
     pub lr: Lr,
@@ -59,6 +59,12 @@ pub struct Terminal {
     pub literal: Option<String>,
     /// A short text that scans as this terminal. Empty if other terminals hide it.
     pub sample: String,
+    /// Whether its literal matches in either letter case.
+    pub ignores_case: bool,
+    /// For a soft keyword, the token that it may stand for.
+    pub soft: Option<TerminalId>,
+    /// Whether line breaks or indentation give it, with an empty span.
+    pub is_layout: bool,
 }
 
 /// The report of a `reject` declaration.
@@ -74,19 +80,10 @@ impl Tables {
         TerminalId::new(self.terminals.len())
     }
 
-    /// Cuts all of `text` into lexemes, the dropped and the faulty ones included. With a
-    /// [`Vocabulary`] they are units, which the parser reads only when they are spelled out.
-    pub fn lexemes<'a>(&'a self, text: &'a str) -> Box<dyn Iterator<Item = Lexeme> + 'a> {
-        match &self.vocabulary {
-            Some(vocabulary) => Box::new(WordScanner::new(vocabulary, text).units()),
-            None => Box::new(Scanner::new(&self.dfa, text)),
-        }
-    }
-
     fn feed<'a>(&'a self, input: Input<'a>) -> Box<dyn Feed + 'a> {
         match (input, &self.vocabulary) {
             (Input::Text(text), Some(vocabulary)) => Box::new(WordScanner::new(vocabulary, text)),
-            (Input::Text(text), None) => Box::new(Scanner::new(&self.dfa, text)),
+            (Input::Text(text), None) => Box::new(Scanner::strict(self, text)),
             (Input::Tokens(tokens), _) => Box::new(window::Given::new(tokens)),
         }
     }

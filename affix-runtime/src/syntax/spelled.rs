@@ -265,8 +265,8 @@ impl<'a> WordScanner<'a> {
             _ if rest.starts_with(open) => match comment_length(rest) {
                 Some(length) => self.pass(LexemeKind::Skip, self.position + length, sink),
                 None => {
-                    let opened = (self.position + open.len()) as u32;
-                    self.pass(LexemeKind::Unclosed { opened, closer: 0 }, self.text.len(), sink);
+                    let opening = open.len() as u32;
+                    self.pass(LexemeKind::Unclosed { opening, closer: 0 }, self.text.len(), sink);
                 }
             },
             _ => self.stray(sink),

@@ -14,7 +14,7 @@ pub use self::disk::read_file;
 pub use self::findings::{finding, write_diagnostic};
 use crate::common::diagnostic::{Diagnostic, keep};
 use crate::front::notation::ast;
-use crate::front::{eag, notation, resolve, spelled};
+use crate::front::{eag, notation, resolve, soft, spelled};
 use crate::ir::model::Grammar;
 pub use crate::middle::Constructed;
 pub use crate::middle::facts::Class;
@@ -58,6 +58,7 @@ fn construct_unless(
         let (sources, grammar, mut diagnostics) = read(root, load)?;
         let constructed = grammar.map(|mut grammar| {
             diagnostics.extend(spelled::prepare(&mut grammar));
+            soft::prepare(&mut grammar);
             middle::prove(grammar, &mut diagnostics)
         });
         if eag::is_eag(root) {

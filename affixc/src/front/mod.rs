@@ -3,4 +3,5 @@
 pub(crate) mod eag;
 pub(crate) mod notation;
 pub(crate) mod resolve;
+pub(crate) mod soft;
 pub(crate) mod spelled;

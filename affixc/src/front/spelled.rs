@@ -10,7 +10,7 @@ use crate::common::diagnostic::{Diagnostic, Location};
 use crate::ir::cfg::{Cfg, Part};
 use crate::ir::model::{
     Clause, Definition, DefinitionId, DefinitionKind, GAP_RULE, Grammar, GroupKind, Lexicon,
-    Member, MemberKind, Sequence, Skip, Spelling, Target, Terminal,
+    Member, MemberKind, Sequence, Spelling, Target, Terminal,
 };
 
 /// One flag of each kind for each definition.
@@ -54,9 +54,7 @@ fn needs_option(rule: &Definition) -> Diagnostic {
 fn check_lexicon(lexicon: &Lexicon, option: Location, diagnostics: &mut Vec<Diagnostic>) {
     let (literals, tokens): (Vec<_>, Vec<_>) =
         lexicon.terminals.iter().partition(|terminal| terminal.is_literal);
-    let skips = lexicon.skips.iter().map(|skip| match skip {
-        Skip::Plain(pattern) | Skip::Nested { open: pattern, .. } => pattern.location,
-    });
+    let skips = lexicon.skips.iter().map(|skip| skip.pattern.location);
     let rejects = lexicon.rejects.iter().flat_map(|reject| &reject.patterns);
     let patterns = tokens.iter().map(|token| token.location).chain(skips);
     diagnostics.extend(patterns.chain(rejects.map(|pattern| pattern.location)).map(|location| {
@@ -226,10 +224,8 @@ fn add_gaps(grammar: &mut Grammar, inside: &[bool], location: Location) {
     lexicon.terminals.push(Terminal {
         name: "␣".to_owned(),
         description: Some("white space".to_owned()),
-        is_literal: false,
-        patterns: Vec::new(),
-        precedence: None,
         location,
+        ..Terminal::default()
     });
 }
 

@@ -2,6 +2,7 @@
 //! and the `normal` form that the evaluators run. A `cfg` is either of them without its affixes.
 
 pub(crate) mod cfg;
+pub(crate) mod lexicon;
 pub(crate) mod listing;
 pub(crate) mod model;
 pub(crate) mod normal;

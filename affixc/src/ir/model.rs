@@ -9,6 +9,7 @@ use affix_runtime::program::{BuiltIn, Direction, Operator, Relation};
 use affix_runtime::report::Severity;
 use affix_runtime::schema::Schema;
 
+pub(crate) use super::lexicon::{Lexicon, Spelling, Terminal};
 use crate::common::diagnostic::Location;
 
 /// The name of the rule that derives a gap or nothing. Nobody wrote it, so it is not shown.
@@ -37,77 +38,6 @@ pub struct Grammar {
     pub lookahead: u32,
     /// `option general;`: every conflict is left to run time.
     pub general: bool,
-}
-
-/// All that the scanner is made from.
-#[derive(Clone, Debug, Default)]
-pub struct Lexicon {
-    /// Indexed by `TerminalId`: the quoted literals of rules and the named tokens.
-    pub terminals: Vec<Terminal>,
-    pub skips: Vec<Skip>,
-    pub rejects: Vec<Reject>,
-    pub ignore_case: bool,
-    /// Where `option words;` stands.
-    pub words: Option<Location>,
-    /// For each terminal but the gap. Empty if no rule is spelled.
-    pub spelling: Vec<Spelling>,
-}
-
-/// The part that a terminal has in spelled rules.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Spelling {
-    Never,
-    Occurs,
-    /// It is one character, stands only in tokens, and can begin those with these names.
-    Begins(Vec<String>),
-}
-
-impl Lexicon {
-    /// The terminal that `front::spelled` adds for white space between spelled tokens.
-    pub fn gap(&self) -> Option<TerminalId> {
-        (!self.spelling.is_empty()).then_some(TerminalId::new(self.spelling.len()))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Terminal {
-    /// A token's name, or a literal's text without its quotes.
-    pub name: String,
-    /// What messages call a token: `token ident = r"…" as "a name";`.
-    pub description: Option<String>,
-    pub is_literal: bool,
-    pub patterns: Vec<Pattern>,
-    pub precedence: Option<Precedence>,
-    pub location: Location,
-}
-
-#[derive(Clone, Debug)]
-pub struct Pattern {
-    pub kind: PatternKind,
-    /// The lower rank wins a tie: 0 for a rule's literal, then the order of declaration.
-    pub rank: u32,
-    pub location: Location,
-}
-
-#[derive(Clone, Debug)]
-pub enum PatternKind {
-    Literal(String),
-    /// Not checked yet: the scanner's construction reports a faulty one.
-    Regex(String),
-}
-
-#[derive(Clone, Debug)]
-pub enum Skip {
-    Plain(Pattern),
-    Nested { open: Pattern, close: String },
-}
-
-/// `reject r"…" else[code] "…";`: text that competes like a token and is a lexical error.
-#[derive(Clone, Debug)]
-pub struct Reject {
-    pub patterns: Vec<Pattern>,
-    pub code: Option<String>,
-    pub message: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,7 @@
 %grmtools{yacckind: Grmtools}
 %start Declaration
 %parse-param b: &Builder<'_>
-%token LOWER UPPER PRIMED NUMBER STRING FORMAT REGEX STRAY
+%token LOWER UPPER PRIMED NUMBER STRING FORMAT REGEX CASELESS STRAY
 %expect-unused "STRAY"
 %%
 
@@ -13,9 +13,7 @@ Declaration -> DeclarationKind:
   | "option" Name "=" Number { DeclarationKind::Option($2, Some($4)) }
   | "token" Name "=" Patterns Description
       { DeclarationKind::Token { name: $2, patterns: $4, description: $5 } }
-  | "skip" Patterns { DeclarationKind::Skip($2) }
-  | "skip" "nested" Quoted Quoted { DeclarationKind::SkipNested { open: $3, close: $4 } }
-  | "reject" Patterns "else" Message { DeclarationKind::Reject($2, $4) }
+  | Lexical { DeclarationKind::Lexical($1) }
   | Associativity Symbols { DeclarationKind::Precedence($1, $2) }
   | "spelled" Names { DeclarationKind::Manner(Manner::Spelled, $2) }
   | "general" Names { DeclarationKind::Manner(Manner::General, $2) }
@@ -29,10 +27,78 @@ Declaration -> DeclarationKind:
   | Call "->" Alternatives { DeclarationKind::Hyperproduction { head: $1, alternatives: $3 } }
   ;
 
-// Tokens and precedence
+// The scanner and precedence
+
+Lexical -> Lexical:
+    SkipKind Skipped InModes { Lexical::Skip { kind: $1, name: None, text: $2, modes: $3 } }
+  | SkipKind Name "=" Skipped InModes { Lexical::Skip { kind: $1, name: Some($2), text: $4, modes: $5 } }
+  | "reject" Patterns InModes "else" Message { Lexical::Reject { patterns: $2, modes: $3, message: $5 } }
+  | "mode" Name "=" Entries { Lexical::Mode { name: $2, entries: $4 } }
+  | "soft" Terminals "as" Name { Lexical::Soft { keywords: $2, token: $4 } }
+  | "contextual" Terminals { Lexical::Contextual($2) }
+  | "lines" Terminal Description LineTerms { Lexical::Lines { terminal: $2, description: $3, terms: $4 } }
+  | "indentation" Name "," Name Tabs { Lexical::Indentation { indent: $2, dedent: $4, tabs: $5 } }
+  ;
+
+SkipKind -> SkipKind: "skip" { SkipKind::Skip } | "join" { SkipKind::Join } | "place" { SkipKind::Place } ;
+InModes -> Vec<Word>: { Vec::new() } | "in" Names { $2 } ;
+
+Skipped -> Skipped:
+    Patterns { Skipped::Patterns($1) }
+  | "nested" Quoted Quoted { Skipped::Nested { open: $2, close: $3 } }
+  ;
 
 Patterns -> Vec<Pattern>: Pattern { vec![$1] } | Patterns "|" Pattern { pushed($1, $3) } ;
-Pattern -> Pattern: Quoted { Pattern::Literal($1) } | REGEX { Pattern::Regex(b.regex($span)) } ;
+Pattern -> Pattern: PatternText Context Closer { Pattern { text: $1, context: $2, closer: $3 } } ;
+
+PatternText -> PatternText:
+    Quoted { PatternText::Literal($1) }
+  | Caseless { PatternText::Caseless($1) }
+  | Regex { PatternText::Regex($1) }
+  ;
+
+Context -> Option<(bool, PatternText)>:
+    { None }
+  | "before" PatternText { Some((true, $2)) }
+  | "not" "before" PatternText { Some((false, $3)) }
+  ;
+
+Closer -> Option<(Reach, Message)>:
+    { None }
+  | "until" Text { Some((Reach::Text, $2)) }
+  | "until" "line" Text { Some((Reach::Line, $3)) }
+  | "below" Text { Some((Reach::Below, $2)) }
+  ;
+
+Entries -> Vec<Entry>: Entry { vec![$1] } | Entries "|" Entry { pushed($1, $3) } ;
+
+Entry -> Entry:
+    Terminal { Entry { subject: $1, effect: Effect::Stay } }
+  | Terminal "push" Name { Entry { subject: $1, effect: Effect::Push($3) } }
+  | Terminal "switch" Name { Entry { subject: $1, effect: Effect::Switch($3) } }
+  | Terminal "pop" { Entry { subject: $1, effect: Effect::Pop } }
+  | "not" Terminal { Entry { subject: $2, effect: Effect::Exclude } }
+  ;
+
+LineTerms -> Vec<LineTerm>: { Vec::new() } | LineTerms LineTerm { pushed($1, $2) } ;
+
+LineTerm -> LineTerm:
+    "after" Terminals { LineTerm::After(true, $2) }
+  | "not" "after" Terminals { LineTerm::After(false, $3) }
+  | "before" Terminals { LineTerm::Before(true, $2) }
+  | "not" "before" Terminals { LineTerm::Before(false, $3) }
+  | "inside" Brackets { LineTerm::Brackets(true, $2) }
+  | "outside" Brackets { LineTerm::Brackets(false, $2) }
+  ;
+
+Brackets -> Vec<[Mention; 2]>:
+    Terminal Terminal { vec![[$1, $2]] }
+  | Brackets "," Terminal Terminal { pushed($1, [$3, $4]) }
+  ;
+
+Tabs -> Vec<Number>: { Vec::new() } | "tabs" Number { vec![$2] } | "tabs" Number "," Number { vec![$2, $4] } ;
+Terminals -> Vec<Mention>: Terminal { vec![$1] } | Terminals "," Terminal { pushed($1, $3) } ;
+Terminal -> Mention: Name { Mention::Name($1) } | Quoted { Mention::Quoted($1) } ;
 Description -> Option<Word>: { None } | "as" Quoted { Some($2) } ;
 
 Associativity -> Associativity:
@@ -110,6 +176,7 @@ Member -> Option<Member>:
 
 Bare -> MemberKind:
     Quoted { MemberKind::Literal($1) }
+  | Caseless { MemberKind::Caseless($1) }
   | Condition { $1 }
   | "when" Condition { MemberKind::When(Box::new($2)) }
   | "error" Message { MemberKind::Report(Severity::Error, $2) }
@@ -196,10 +263,12 @@ Children -> Vec<Form>: { Vec::new() } | Forms { $1 } ;
 // Words
 
 Quoted -> Word: STRING { b.string($span) } ;
+Caseless -> Word: CASELESS Quoted { Word { location: b.at($span), ..$2 } } ;
+Regex -> Word: REGEX { b.regex($span) } ;
 Number -> Number: NUMBER { b.number($span) } ;
 Upper -> Word: UPPER { b.word($span) } ;
 Variable -> Word: Upper { $1 } | PRIMED { b.word($span) } ;
-Name -> Word: LOWER { b.word($span) } | Keyword { b.word($span) } ;
+Name -> Word: LOWER { b.word($span) } | CASELESS { b.word($span) } | Keyword { b.word($span) } ;
 
 Keyword -> ():
     "as" { } | "context" { } | "domain" { } | "extern" { } | "global" { } | "import" { }
@@ -207,12 +276,17 @@ Keyword -> ():
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }
   | "greedy" { } | "spelled" { } | "general" { } | "when" { } | "prefer" { }
+  | "after" { } | "before" { } | "below" { } | "contextual" { } | "encoding" { } | "indentation" { }
+  | "inside" { } | "join" { } | "line" { } | "lines" { } | "mode" { } | "outside" { } | "place" { }
+  | "pop" { } | "push" { } | "soft" { } | "switch" { } | "tabs" { } | "until" { }
   ;
 
 %%
 
 use affix_runtime::program::{Direction, Operator, Relation};
 use affix_runtime::report::Severity;
+use affix_runtime::syntax::Reach;
 
 use crate::front::notation::ast::*;
 use crate::front::notation::builder::{Builder, extended, fact, pushed};
+use crate::front::notation::lexical::*;

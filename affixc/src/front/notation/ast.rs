@@ -3,6 +3,7 @@
 use affix_runtime::program::{Direction, Operator, Relation};
 use affix_runtime::report::Severity;
 
+use super::lexical::{Lexical, Pattern};
 use crate::common::diagnostic::Location;
 pub(crate) use crate::ir::model::{AmbientKind, Associativity, DefinitionKind, GroupKind};
 
@@ -42,12 +43,7 @@ pub(crate) enum DeclarationKind {
         patterns: Vec<Pattern>,
         description: Option<Word>,
     },
-    Skip(Vec<Pattern>),
-    SkipNested {
-        open: Word,
-        close: Word,
-    },
-    Reject(Vec<Pattern>, Message),
+    Lexical(Lexical),
     Precedence(Associativity, Vec<Mention>),
     /// `spelled name, number;`, `greedy else_part;` or `general statement;`
     Manner(Manner, Vec<Word>),
@@ -81,12 +77,6 @@ pub(crate) enum DeclarationKind {
 pub(crate) struct Number {
     pub value: u64,
     pub location: Location,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Pattern {
-    Literal(Word),
-    Regex(Word),
 }
 
 /// What a precedence line, `prec` or an affix production lists.
@@ -160,6 +150,8 @@ pub(crate) struct Member {
 #[derive(Clone, Debug)]
 pub(crate) enum MemberKind {
     Literal(Word),
+    /// `i"select"`.
+    Caseless(Word),
     Call(Call),
     Not(Call),
     Equal(Word, Form),

@@ -6,12 +6,15 @@ use super::tokens::{RESERVED, SEMICOLON, STRAY, Token, is_name};
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
 use crate::common::phrasing::{alternatives, closest, shown};
 
-const DECLARATION_KEYWORDS: [&str; 21] = [
-    "context", "domain", "extern", "general", "global", "greedy", "import", "joined", "left",
-    "nonassoc", "option", "pred", "reject", "right", "rule", "skip", "spelled", "start", "thread",
+#[rustfmt::skip]
+const DECLARATION_KEYWORDS: [&str; 29] = [
+    "context", "contextual", "domain", "encoding", "extern", "general", "global", "greedy",
+    "import", "indentation", "join", "joined", "left", "lines", "mode", "nonassoc", "option",
+    "place", "pred", "reject", "right", "rule", "skip", "soft", "spelled", "start", "thread",
     "token", "var",
 ];
 const SUFFIXES: [&str; 4] = ["@", "with", "else", "at"];
+const PATTERN_SUFFIXES: [&str; 4] = ["before", "not", "until", "below"];
 const OPERATORS: [&str; 5] = ["+", "-", "*", "/", "%"];
 
 fn error(file: FileId, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -111,6 +114,7 @@ fn summary(expected: &[&str]) -> String {
             !(continues_form && (starts_item(terminal) || OPERATORS.contains(terminal)))
         })
         .filter(|terminal| !(has(",") && SUFFIXES.contains(terminal)))
+        .filter(|terminal| !(has("|") && PATTERN_SUFFIXES.contains(terminal)))
         .filter_map(|terminal| match terminal {
             "LOWER" => Some("a name".to_owned()),
             "UPPER" if has("PRIMED") => Some("a variable".to_owned()),
@@ -118,7 +122,7 @@ fn summary(expected: &[&str]) -> String {
             "STRING" => Some("a string".to_owned()),
             "REGEX" => Some("a regular expression".to_owned()),
             "NUMBER" => Some("a number".to_owned()),
-            "PRIMED" | "FORMAT" | "." => None,
+            "PRIMED" | "FORMAT" | "CASELESS" | "." => None,
             keyword if is_name(keyword) && has("LOWER") => None,
             spelt => Some(format!("`{spelt}`")),
         })

@@ -6,6 +6,7 @@ pub(crate) mod ast;
 mod builder;
 mod explain;
 mod imports;
+pub(crate) mod lexical;
 pub(crate) mod limits;
 #[allow(unreachable_pub, reason = "it holds code from grmtools")]
 mod parse;

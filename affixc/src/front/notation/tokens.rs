@@ -51,7 +51,7 @@ impl Token<'_> {
 }
 
 pub(crate) fn is_name(terminal: &str) -> bool {
-    terminal == "LOWER"
+    matches!(terminal, "LOWER" | "CASELESS")
         || terminal.starts_with(|c: char| c.is_ascii_lowercase()) && !RESERVED.contains(&terminal)
 }
 
@@ -67,7 +67,11 @@ pub(crate) fn scan(text: &str, from: usize) -> Vec<Token<'_>> {
     for lexeme in SCANNER.lexer(&text[from..]).iter().flatten() {
         let (start, end) = (from + lexeme.span().start(), from + lexeme.span().end());
         let class = SCANNER.get_rule_by_id(lexeme.tok_id()).name().unwrap_or_default();
-        let Some(terminal) = terminal(class, &text[start..end]) else { continue };
+        let Some(mut terminal) = terminal(class, &text[start..end]) else { continue };
+        // It is a token by itself, since in a form it is a name.
+        if &text[start..end] == "i" && text[end..].starts_with('"') {
+            terminal = "CASELESS";
+        }
         let gap = &text[gap_start..start];
         let line_start = gap.rfind('\n').map(|at| at + 1).or(tokens.is_empty().then_some(0));
         tokens.push(Token {

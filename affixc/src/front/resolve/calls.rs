@@ -28,6 +28,7 @@ pub(super) fn defined(scope: &mut Scope, name: &Word) -> Option<DefinitionId> {
             _ => return Some(id),
         },
         Declared::Token(id) => ("a token", scope.terminals.lexicon.terminals[id.index()].location),
+        Declared::Skip(_) => ("a `skip`", scope.symbols.location(&name.text)?),
         Declared::BuiltIn(_) | Declared::Faulty => return None,
     };
     let message = format!("`{}` is {what}, so it cannot have clauses", name.text);
@@ -95,11 +96,11 @@ impl<'a> ClauseResolver<'_, 'a> {
         (vec![invalid; count], Some(stand_in(self.skip_forms(&head.forms), head.location)))
     }
 
-    pub(super) fn literal(&mut self, text: &Word) -> MemberKind {
+    pub(super) fn literal(&mut self, text: &Word, caseless: bool) -> MemberKind {
         if !self.may_derive_text(text, "a literal") {
             return MemberKind::Invalid(Vec::new());
         }
-        MemberKind::Terminal(self.scope.terminals.literal(text), None)
+        MemberKind::Terminal(self.scope.terminals.literal(text, caseless), None)
     }
 
     pub(super) fn call(&mut self, call: &'a Call) -> MemberKind {
@@ -163,6 +164,18 @@ impl<'a> ClauseResolver<'_, 'a> {
     /// `None` if the forms have not been looked at, because of an error.
     fn apply(&mut self, symbol: Declared, call: &'a Call) -> Option<MemberKind> {
         match symbol {
+            Declared::Token(id)
+                if !call.forms.is_empty()
+                    && self.scope.terminals.lexicon.terminals[id.index()].is_layout =>
+            {
+                self.report(wrong_arity(call, 0).with_help("a token of the layout has no text"));
+                None
+            }
+            Declared::Skip(_) => {
+                let message = format!("`{}` is skipped, so no rule reads it", call.name.text);
+                self.report(Diagnostic::error("misplaced", call.name.location, message));
+                None
+            }
             Declared::Token(id) if call.forms.len() <= 1 => {
                 let slot = Slot::new(Some(TEXT), Stance::Defining);
                 Some(MemberKind::Terminal(id, call.forms.first().map(|form| self.form(form, slot))))

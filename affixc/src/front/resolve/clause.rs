@@ -257,7 +257,8 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
     fn member_kind(&mut self, kind: &'a Written) -> MemberKind {
         match kind {
             Written::When(condition) => self.member_kind(condition),
-            Written::Literal(text) => self.literal(text),
+            Written::Literal(text) => self.literal(text, false),
+            Written::Caseless(text) => self.literal(text, true),
             Written::Call(call) => self.call(call),
             Written::Not(call) => self.negated(call),
             Written::Equal(left, right) => {

@@ -1,18 +1,25 @@
 //! Gathers the terminals, the other patterns of the scanner, and the precedence levels.
 
 use affix_runtime::ids::TerminalId;
+use affix_runtime::syntax::{Reach, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Findings, Meaning};
 use super::symbols::{Declared, Symbols};
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{self, DeclarationKind, Piece, Word};
-use crate::ir::model::{Lexicon, Pattern, PatternKind, Precedence, Reject, Skip, Terminal};
+use crate::front::notation::lexical::{self, Lexical, PatternText, SkipKind, Skipped};
+use crate::ir::lexicon::{Closer, Lexicon, Pattern, PatternKind, Reject, Skip, Terminal};
+use crate::ir::model::Precedence;
 
 #[derive(Default)]
 pub(super) struct Terminals<'a> {
     pub lexicon: Lexicon,
     literals: FxHashMap<String, TerminalId>,
+    /// Those written `i"…"`, by their folded text.
+    caseless: FxHashMap<String, TerminalId>,
+    /// The rank of each `skip` and `reject`, and the modes that it names.
+    pub dropped: Vec<(u32, Vec<Word>)>,
     named_levels: FxHashMap<&'a str, (Precedence, Location)>,
     literal_levels: FxHashMap<String, (Precedence, Location)>,
     /// The declarations that have given patterns so far.
@@ -27,57 +34,93 @@ impl<'a> Terminals<'a> {
     pub(super) fn token(
         &mut self,
         name: &Word,
-        patterns: &[ast::Pattern],
+        patterns: &[lexical::Pattern],
         description: Option<&Word>,
+        findings: &mut Findings,
     ) -> TerminalId {
-        let patterns = self.patterns(patterns);
-        self.add(name, description, false, patterns)
+        let patterns = self.patterns(patterns, findings);
+        let description = description.map(|word| word.text.clone());
+        self.add(name, Terminal { description, patterns, ..Terminal::default() })
+    }
+
+    pub(super) fn layout_token(&mut self, name: &Word, description: &str) -> TerminalId {
+        let description = Some(description.to_owned());
+        self.add(name, Terminal { description, is_layout: true, ..Terminal::default() })
     }
 
     /// The terminal for a quoted literal of a rule.
-    pub(super) fn literal(&mut self, text: &Word) -> TerminalId {
-        let key = self.key(text);
-        if let Some(id) = self.literals.get(&key) {
-            return *id;
+    pub(super) fn literal(&mut self, text: &Word, caseless: bool) -> TerminalId {
+        let fresh = TerminalId::new(self.lexicon.terminals.len());
+        let precedence = self.literal_levels.get(&self.key(text)).map(|(level, _)| *level);
+        let id = *match caseless && !self.lexicon.ignore_case {
+            true => self.caseless.entry(text.text.chars().map(folded).collect()),
+            false => self.literals.entry(self.key(text)),
         }
-        let kind = PatternKind::Literal(text.text.clone());
-        let id =
-            self.add(text, None, true, vec![Pattern { kind, rank: 0, location: text.location }]);
-        self.lexicon.terminals[id.index()].precedence =
-            self.literal_levels.get(&key).map(|(level, _)| *level);
-        self.literals.insert(key, id);
+        .or_insert(fresh);
+        if id == fresh {
+            let patterns =
+                vec![Pattern { caseless, ..plain(&PatternText::Literal(text.clone()), 0) }];
+            self.add(text, Terminal { is_literal: true, patterns, ..Terminal::default() });
+        }
+        let terminal = &mut self.lexicon.terminals[id.index()];
+        terminal.precedence = terminal.precedence.or(precedence);
         id
     }
 
-    /// Takes in a `skip` or a `reject`, and ignores any other declaration.
-    pub(super) fn declare_dropped(
-        &mut self,
-        declaration: &DeclarationKind,
-        findings: &mut Findings,
-    ) {
-        match declaration {
-            DeclarationKind::Skip(patterns) => {
-                let patterns = self.patterns(patterns);
-                self.lexicon.skips.extend(patterns.into_iter().map(Skip::Plain));
+    /// The terminal that a literal in a list means, if a rule has it.
+    pub(super) fn known_literal(&self, text: &Word) -> Option<TerminalId> {
+        self.by_key(&self.key(text))
+    }
+
+    fn by_key(&self, key: &str) -> Option<TerminalId> {
+        let caseless = || self.caseless.get(&key.chars().map(folded).collect::<String>());
+        self.literals.get(key).or_else(caseless).copied()
+    }
+
+    /// Takes in a `skip` or a `reject`, and gives its rank. It ignores any other declaration.
+    pub(super) fn declare_dropped(&mut self, lexical: &Lexical, findings: &mut Findings) -> u32 {
+        match lexical {
+            Lexical::Skip { kind, name, text, modes } => {
+                let (patterns, nested) = match text {
+                    Skipped::Patterns(patterns) => (self.patterns(patterns, findings), None),
+                    Skipped::Nested { open, close } => {
+                        (self.opener(open, close, findings), Some(close))
+                    }
+                };
+                let role = match kind {
+                    SkipKind::Skip if name.is_some() => Role::Comment(self.rank),
+                    SkipKind::Skip => Role::Plain,
+                    SkipKind::Join => Role::Join,
+                    SkipKind::Place => Role::Place(self.rank),
+                };
+                let skip =
+                    |pattern| Skip { pattern, nested: nested.map(|it| it.text.clone()), role };
+                self.lexicon.skips.extend(patterns.into_iter().map(skip));
+                self.dropped.push((self.rank, modes.clone()));
             }
-            DeclarationKind::SkipNested { open, close } if close.text.is_empty() => {
-                let message = format!("nothing closes `{}`: this text is empty", open.text);
-                findings.report(Diagnostic::error("empty_token", close.location, message));
-            }
-            DeclarationKind::SkipNested { open, close } => {
-                let open = self.patterns(&[ast::Pattern::Literal(open.clone())]).remove(0);
-                self.lexicon.skips.push(Skip::Nested { open, close: close.text.clone() });
-            }
-            DeclarationKind::Reject(patterns, message) => {
+            Lexical::Reject { patterns, modes, message } => {
                 let reject = Reject {
-                    patterns: self.patterns(patterns),
+                    patterns: self.patterns(patterns, findings),
                     code: message.code.as_ref().map(|code| code.text.clone()),
                     message: fixed_text(message, findings),
                 };
                 self.lexicon.rejects.push(reject);
+                self.dropped.push((self.rank, modes.clone()));
             }
             _ => {}
         }
+        self.rank
+    }
+
+    /// The pattern of a nested `skip`, unless it is faulty.
+    fn opener(&mut self, open: &Word, close: &Word, findings: &mut Findings) -> Vec<Pattern> {
+        self.rank += 1;
+        if close.text.is_empty() {
+            let message = format!("nothing closes `{}`: this text is empty", open.text);
+            findings.report(Diagnostic::error("empty_token", close.location, message));
+            return Vec::new();
+        }
+        vec![plain(&PatternText::Literal(open.clone()), self.rank)]
     }
 
     /// Call it after the tokens are declared and before any literal is.
@@ -118,7 +161,7 @@ impl<'a> Terminals<'a> {
         let named: FxHashSet<_> = findings.links.iter().filter_map(|l| l.declaration).collect();
         let terminals = || self.lexicon.terminals.iter();
         let tokens = || terminals().filter(|it| !it.is_literal).map(|it| it.name.as_str());
-        let literals = self.literal_levels.iter().filter(|it| !self.literals.contains_key(it.0));
+        let literals = self.literal_levels.iter().filter(|it| self.by_key(it.0).is_none());
         let literals = literals.map(|(text, (_, location))| (*location, text.as_str(), true));
         let declared: FxHashSet<_> = tokens().collect();
         let names = self.named_levels.iter().filter(|(name, _)| !declared.contains(*name));
@@ -173,35 +216,47 @@ impl<'a> Terminals<'a> {
         literal.text.chars().map(folded).collect()
     }
 
-    fn add(
-        &mut self,
-        name: &Word,
-        description: Option<&Word>,
-        is_literal: bool,
-        patterns: Vec<Pattern>,
-    ) -> TerminalId {
-        self.lexicon.terminals.push(Terminal {
-            name: name.text.clone(),
-            description: description.map(|word| word.text.clone()),
-            is_literal,
-            patterns,
-            precedence: None,
-            location: name.location,
-        });
+    fn add(&mut self, name: &Word, terminal: Terminal) -> TerminalId {
+        let (name, location) = (name.text.clone(), name.location);
+        self.lexicon.terminals.push(Terminal { name, location, ..terminal });
         TerminalId::new(self.lexicon.terminals.len() - 1)
     }
 
-    fn patterns(&mut self, patterns: &[ast::Pattern]) -> Vec<Pattern> {
+    fn patterns(&mut self, patterns: &[lexical::Pattern], findings: &mut Findings) -> Vec<Pattern> {
         self.rank += 1;
-        let pattern = |pattern: &ast::Pattern| {
-            let (kind, word) = match pattern {
-                ast::Pattern::Literal(word) => (PatternKind::Literal(word.text.clone()), word),
-                ast::Pattern::Regex(word) => (PatternKind::Regex(word.text.clone()), word),
-            };
-            Pattern { kind, rank: self.rank, location: word.location }
+        let pattern = |written: &lexical::Pattern| Pattern {
+            context: written
+                .context
+                .as_ref()
+                .map(|(wanted, text)| (*wanted, plain(text, 0).into())),
+            closer: written.closer.as_ref().map(|(reach, text)| closer(*reach, text, findings)),
+            ..plain(&written.text, self.rank)
         };
         patterns.iter().map(pattern).collect()
     }
+}
+
+fn plain(text: &PatternText, rank: u32) -> Pattern {
+    let (kind, word) = match text {
+        PatternText::Literal(word) | PatternText::Caseless(word) => {
+            (PatternKind::Literal(word.text.clone()), word)
+        }
+        PatternText::Regex(word) => (PatternKind::Regex(word.text.clone()), word),
+    };
+    let caseless = matches!(text, PatternText::Caseless(_));
+    Pattern { kind, rank, caseless, context: None, closer: None, location: word.location }
+}
+
+fn closer(reach: Reach, text: &ast::Message, findings: &mut Findings) -> Closer {
+    let piece = |piece: &Piece| match piece {
+        Piece::Text(text) => (text.clone(), None),
+        Piece::Variable(name) => (String::new(), Some(name.text.clone())),
+    };
+    let pieces: Vec<_> = text.pieces.iter().map(piece).collect();
+    if reach == Reach::Text && pieces.iter().all(|(text, name)| text.is_empty() && name.is_none()) {
+        findings.report(Diagnostic::error("empty_token", text.location, "this closer is empty"));
+    }
+    Closer { reach, pieces, location: text.location }
 }
 
 /// The least of the characters that the scanner takes for `character` when it ignores case.

@@ -15,7 +15,9 @@ mod form_errors;
 mod forms;
 mod guards;
 mod lexicon;
+mod modes;
 pub(crate) mod readings;
+mod scanning;
 mod settings;
 mod symbols;
 #[cfg(test)]
@@ -68,6 +70,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
             clause::resolve(&mut scope, head, alternatives);
         }
     }
+    scanning::resolve(grammar, &mut scope);
     let start = settings::start(grammar, &scope.symbols, &mut scope.findings);
     scope.symbols.require_clauses(&mut scope.findings);
     unused::report(grammar, &scope.terminals, &mut scope.findings);

@@ -11,11 +11,14 @@ use super::variables::Variables;
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::counted;
 use crate::front::notation::ast::{self, Call, DeclarationKind, Manner, Position, Word};
+use crate::front::notation::lexical::Lexical;
 use crate::ir::model::{Definition, DefinitionId, DefinitionKind, Parameter};
 
 #[derive(Clone, Copy)]
 pub(super) enum Declared {
     Token(TerminalId),
+    /// A named `skip`, by the rank of its patterns.
+    Skip(u32),
     Definition(DefinitionId),
     BuiltIn(BuiltIn),
     /// Its signature is missing or was not read, which has been reported.
@@ -39,11 +42,11 @@ impl<'a> Symbols<'a> {
         let mut symbols = Self::default();
         for declaration in &grammar.declarations {
             match &declaration.kind {
-                DeclarationKind::Token { name, patterns, description } => {
-                    if symbols.is_new(name, findings) {
-                        let id = terminals.token(name, patterns, description.as_ref());
-                        symbols.names.insert(&name.text, (Declared::Token(id), name.location));
-                    }
+                DeclarationKind::Token { name, patterns, description }
+                    if symbols.is_new(name, findings) =>
+                {
+                    let id = terminals.token(name, patterns, description.as_ref(), findings);
+                    symbols.names.insert(&name.text, (Declared::Token(id), name.location));
                 }
                 DeclarationKind::Signature { kind, name, positions } => {
                     findings.owner = (*kind != DefinitionKind::Rule).then_some(name.location);
@@ -54,12 +57,43 @@ impl<'a> Symbols<'a> {
                         symbols.define(name, *kind, parameters);
                     }
                 }
-                other => terminals.declare_dropped(other, findings),
+                DeclarationKind::Lexical(lexical) => {
+                    symbols.declare_lexical(lexical, terminals, findings)
+                }
+                _ => {}
             }
         }
         findings.owner = None;
         symbols.declare_implied_rules(grammar, findings);
         symbols
+    }
+
+    fn declare_lexical(
+        &mut self,
+        lexical: &'a Lexical,
+        terminals: &mut Terminals,
+        findings: &mut Findings,
+    ) {
+        let (given, usual) = match lexical {
+            Lexical::Lines { description, .. } => (description.as_ref(), &["a line break"][..]),
+            Lexical::Indentation { .. } => {
+                (None, &["an indented block", "the end of the block"][..])
+            }
+            Lexical::Mode { .. } => return,
+            _ => (None, &[][..]),
+        };
+        let rank = terminals.declare_dropped(lexical, findings);
+        for (index, name) in lexical.names().into_iter().enumerate() {
+            if self.is_new(name, findings) {
+                let declared = match usual.get(index) {
+                    Some(usual) => Declared::Token(
+                        terminals.layout_token(name, given.map_or(usual, |word| &word.text)),
+                    ),
+                    None => Declared::Skip(rank),
+                };
+                self.names.insert(&name.text, (declared, name.location));
+            }
+        }
     }
 
     pub(super) fn declare_manners(&mut self, grammar: &ast::Grammar, findings: &mut Findings) {
@@ -91,6 +125,10 @@ impl<'a> Symbols<'a> {
     /// What the grammar itself declares under `name`.
     pub(super) fn get(&self, name: &str) -> Option<Declared> {
         self.names.get(name).map(|(symbol, _)| *symbol)
+    }
+
+    pub(super) fn location(&self, name: &str) -> Option<Location> {
+        self.names.get(name).map(|(_, location)| *location)
     }
 
     pub(super) fn definition(&self, id: DefinitionId) -> &Definition {

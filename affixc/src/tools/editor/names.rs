@@ -116,6 +116,13 @@ impl Names {
             DeclarationKind::Import(path) => return self.imports.push(path.clone()),
             DeclarationKind::Variables { names, .. } => (&names[..], SymbolKind::Variable),
             DeclarationKind::Token { name, .. } => (std::slice::from_ref(name), SymbolKind::Token),
+            DeclarationKind::Lexical(lexical) => {
+                for name in lexical.names() {
+                    let (kind, text) = (SymbolKind::Token, Some(declaration.location));
+                    self.declare(Declared { name: name.clone(), kind, text });
+                }
+                return;
+            }
             DeclarationKind::Domain { name, .. } => {
                 (std::slice::from_ref(name), SymbolKind::Domain)
             }

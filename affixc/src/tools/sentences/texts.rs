@@ -35,8 +35,8 @@ impl<'a> Spelling<'a> {
     pub(super) fn new(lexicon: &'a Lexicon, tables: &'a Tables, rng: &mut Rng) -> Self {
         let mut patterns = vec![Vec::new(); tables.terminals.len()];
         let mut separators = [" ", "\t", "\n"].map(str::to_owned).to_vec();
-        for entrant in entrants(lexicon, &mut Vec::new()) {
-            match entrant.gives {
+        for entrant in entrants(lexicon, &mut Default::default(), &mut Vec::new()) {
+            match entrant.gives() {
                 Match::Token(id)
                     if lexicon.words.is_none()
                         && tables.terminals[id.index()].literal.is_none() =>

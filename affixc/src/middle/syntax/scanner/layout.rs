@@ -3,9 +3,8 @@
 use affix_runtime::syntax::{Dfa, Match, Words};
 
 use super::machine::{DEAD, Machine, START};
-use crate::ir::model::{Lexicon, Skip};
 
-pub(super) fn lay_out(machine: &Machine, lexicon: &Lexicon) -> Dfa {
+pub(super) fn lay_out(machine: &Machine) -> Dfa {
     let mut firsts: Vec<u32> = machine.row(START).iter().copied().filter(|&s| s != DEAD).collect();
     firsts.sort_unstable();
     firsts.dedup();
@@ -38,10 +37,6 @@ pub(super) fn lay_out(machine: &Machine, lexicon: &Lexicon) -> Dfa {
             if restarts { restart } else { inner_rows[target as usize] }
         }));
     }
-    let closers = lexicon.skips.iter().filter_map(|skip| match skip {
-        Skip::Nested { close, .. } => Some(close.clone()),
-        Skip::Plain(_) => None,
-    });
     Dfa {
         columns: Words(
             machine.classes.map(|class| Dfa::FIRST_CLASS as u32 + u32::from(class)).into(),
@@ -49,7 +44,6 @@ pub(super) fn lay_out(machine: &Machine, lexicon: &Lexicon) -> Dfa {
         cells: Words(cells),
         start,
         first_inner: start + width,
-        closers: closers.collect(),
-        ignore_case: lexicon.ignore_case,
+        ..Dfa::default()
     }
 }

@@ -8,9 +8,11 @@ use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::primitives::StateID;
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
+use regex_syntax::hir::Hir;
 use rustc_hash::FxHashMap;
 
-use super::patterns::{Entrant, is_lazy};
+/// A pattern, and whether only the match that the regex crate would find counts.
+type Entrant<'a> = (&'a Hir, bool);
 
 /// The bytes of each automaton on the way, and of the scanner's table.
 pub(super) const SIZE_LIMIT: usize = 32 << 20;
@@ -39,7 +41,7 @@ struct Part {
 
 impl Part {
     fn new(all: &[Entrant], entrants: Vec<usize>, kind: MatchKind) -> Option<Self> {
-        let hirs: Vec<_> = entrants.iter().map(|&index| &all[index].hir).collect();
+        let hirs: Vec<_> = entrants.iter().map(|&index| all[index].0).collect();
         let config = thompson::Config::new()
             .which_captures(WhichCaptures::None)
             .nfa_size_limit(Some(SIZE_LIMIT));
@@ -65,7 +67,7 @@ impl Part {
 /// All entrants share one part, in which every match counts. But a lazy one has its own, which
 /// stops where the regex crate would.
 fn parts(entrants: &[Entrant]) -> Option<Vec<Part>> {
-    let (lazy, greedy): (Vec<_>, _) = (0..entrants.len()).partition(|&i| is_lazy(&entrants[i].hir));
+    let (lazy, greedy): (Vec<_>, _) = (0..entrants.len()).partition(|&i| entrants[i].1);
     let lazy = lazy.into_iter().map(|i| Part::new(entrants, vec![i], MatchKind::LeftmostFirst));
     std::iter::once(Part::new(entrants, greedy, MatchKind::All)).chain(lazy).collect()
 }
@@ -98,8 +100,8 @@ fn classify<K: std::hash::Hash + Eq>(key: impl Fn(u8) -> K) -> ([u8; 256], Vec<u
 }
 
 impl Machine {
-    /// Also gives, for each state, the entrants that match there, the winner first. `None` if the
-    /// DFA would be too large.
+    /// Also gives, for each state, the entrants that match there, in order. Any match is a `Skip`
+    /// until the caller says what it is. `None` if the DFA would be too large.
     pub(super) fn new(entrants: &[Entrant]) -> Option<(Self, Vec<Vec<usize>>)> {
         let parts = parts(entrants)?;
         let (classes, bytes) =
@@ -128,9 +130,8 @@ impl Machine {
                 return None;
             }
         }
-        let winner =
-            |here: &Vec<usize>| here.first().map_or(Match::Nothing, |&i| entrants[i].gives);
-        let matches = matching.iter().map(winner).collect();
+        let outcome = |here: &Vec<usize>| here.first().map_or(Match::Nothing, |_| Match::Skip);
+        let matches = matching.iter().map(outcome).collect();
         Some((Self { classes, bytes, next, matches }, matching))
     }
 
@@ -140,6 +141,11 @@ impl Machine {
 
     pub(super) fn row(&self, state: u32) -> &[u32] {
         &self.next[state as usize * self.bytes.len()..][..self.bytes.len()]
+    }
+
+    pub(super) fn run(&self, state: u32, text: &str) -> u32 {
+        let class = |byte: u8| usize::from(self.classes[usize::from(byte)]);
+        text.bytes().fold(state, |state, byte| self.row(state)[class(byte)])
     }
 
     /// For each state, the match that the fewest further bytes give.

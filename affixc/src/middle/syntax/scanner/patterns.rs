@@ -2,51 +2,91 @@
 
 use affix_runtime::ids::TerminalId;
 use affix_runtime::report::Span;
-use affix_runtime::syntax::Match;
+use affix_runtime::syntax::{Candidate, Closer, Context, Match, ScanRules};
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
+use super::machine::Machine;
+use super::{groups, layout, size_limit};
 use crate::common::diagnostic::{Diagnostic, Location};
-use crate::ir::model::{Lexicon, Pattern, PatternKind, Skip};
+use crate::ir::lexicon::{Lexicon, Owner, Pattern, PatternKind};
 
 /// A sound pattern.
-pub(crate) struct Entrant {
+pub(crate) struct Entrant<'a> {
     pub(crate) hir: Hir,
-    pub(crate) gives: Match,
-    pub(super) location: Location,
+    /// With no move, since that depends on the mode.
+    pub(crate) candidate: Candidate,
+    pub(super) pattern: &'a Pattern,
 }
 
-/// The sound patterns, with the winner of a tie first.
-pub(crate) fn entrants(lexicon: &Lexicon, diagnostics: &mut Vec<Diagnostic>) -> Vec<Entrant> {
-    let mut patterns: Vec<(&Pattern, Match)> = Vec::new();
-    for (id, terminal) in (0..).zip(&lexicon.terminals) {
-        patterns.extend(terminal.patterns.iter().map(|p| (p, Match::Token(TerminalId(id)))));
+impl Entrant<'_> {
+    pub(crate) fn gives(&self) -> Match {
+        self.candidate.gives
     }
-    let mut nested = 0;
-    for skip in &lexicon.skips {
-        match skip {
-            Skip::Plain(pattern) => patterns.push((pattern, Match::Skip)),
-            Skip::Nested { open, close } => {
-                if close.is_empty() {
-                    let message = "the text that closes this nested `skip` is empty";
-                    diagnostics.push(Diagnostic::error("empty_token", open.location, message));
-                }
-                patterns.push((open, Match::Open(nested)));
-                nested += 1;
-            }
+
+    pub(super) fn owner(&self) -> Owner {
+        match self.gives() {
+            Match::Token(terminal) => Owner::Terminal(terminal),
+            _ => Owner::Dropped(self.pattern.rank),
         }
     }
-    for (index, reject) in (0..).zip(&lexicon.rejects) {
-        patterns.extend(reject.patterns.iter().map(|pattern| (pattern, Match::Reject(index))));
+}
+
+/// The sound patterns, with the winner of a tie first. Their contexts and closers go into `rules`.
+pub(crate) fn entrants<'a>(
+    lexicon: &'a Lexicon,
+    rules: &mut ScanRules,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Entrant<'a>> {
+    let mut patterns: Vec<(&Pattern, Candidate)> = Vec::new();
+    for (id, terminal) in (0..).zip(&lexicon.terminals) {
+        // What the parser decides for the terminal of `lines` is whether a line break gives it.
+        let contextual = terminal.contextual && !terminal.is_layout;
+        let candidate = Candidate { contextual, ..Candidate::plain(Match::Token(TerminalId(id))) };
+        patterns.extend(terminal.patterns.iter().map(|pattern| (pattern, candidate)));
     }
-    patterns.sort_by_key(|(pattern, _)| pattern.rank);
+    let mut nested = (0..).map(Match::Open);
+    for skip in &lexicon.skips {
+        let gives = skip.nested.as_ref().and_then(|_| nested.next()).unwrap_or(Match::Skip);
+        patterns.push((&skip.pattern, Candidate { role: skip.role, ..Candidate::plain(gives) }));
+    }
+    for (index, reject) in (0..).zip(&lexicon.rejects) {
+        let candidate = Candidate::plain(Match::Reject(index));
+        patterns.extend(reject.patterns.iter().map(|pattern| (pattern, candidate)));
+    }
+    // An exact literal goes before one that takes it in either case.
+    patterns.sort_by_key(|(pattern, _)| (pattern.rank, pattern.caseless));
     let mut entrants = Vec::new();
-    for (pattern, gives) in patterns {
-        match read(pattern, lexicon.ignore_case, &subject(lexicon, gives)) {
-            Ok(hir) => entrants.push(Entrant { hir, gives, location: pattern.location }),
+    for (pattern, candidate) in patterns {
+        match entrant(lexicon, pattern, candidate, rules) {
+            Ok(entrant) => entrants.push(entrant),
             Err(diagnostic) => diagnostics.push(*diagnostic),
         }
     }
     entrants
+}
+
+fn entrant<'a>(
+    lexicon: &Lexicon,
+    pattern: &'a Pattern,
+    mut candidate: Candidate,
+    rules: &mut ScanRules,
+) -> Result<Entrant<'a>, Box<Diagnostic>> {
+    let hir = read(pattern, lexicon.ignore_case, &subject(lexicon, candidate.gives))?;
+    if let Some((wanted, context)) = &pattern.context {
+        let subject = "this trailing context";
+        let hir = read(context, lexicon.ignore_case, subject)?;
+        let (machine, _) =
+            Machine::new(&[(&hir, false)]).ok_or_else(|| size_limit(subject, context))?;
+        candidate.context = Some(Context { index: rules.contexts.len() as u32, wanted: *wanted });
+        rules.contexts.push(layout::lay_out(&machine.minimized()));
+    }
+    if let Some(closer) = &pattern.closer {
+        let names = closer.pieces.iter().filter_map(|(_, name)| name.as_deref());
+        let opener = groups::compile(&hir, names, closer.location)?;
+        candidate.closer = Some(rules.closers.len() as u32);
+        rules.closers.push(Closer { opener, pieces: closer.pieces.clone(), reach: closer.reach });
+    }
+    Ok(Entrant { hir, candidate, pattern })
 }
 
 /// What a message calls the owner of a pattern.
@@ -61,9 +101,13 @@ pub(super) fn subject(lexicon: &Lexicon, gives: Match) -> String {
     }
 }
 
-fn read(pattern: &Pattern, ignore_case: bool, subject: &str) -> Result<Hir, Box<Diagnostic>> {
+pub(super) fn read(
+    pattern: &Pattern,
+    ignore_case: bool,
+    subject: &str,
+) -> Result<Hir, Box<Diagnostic>> {
     let hir = match &pattern.kind {
-        PatternKind::Literal(text) if ignore_case => {
+        PatternKind::Literal(text) if ignore_case || pattern.caseless => {
             Hir::concat(text.chars().map(either_case).collect())
         }
         PatternKind::Literal(text) => Hir::literal(text.as_bytes()),

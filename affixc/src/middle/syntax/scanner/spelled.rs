@@ -4,7 +4,7 @@ use affix_runtime::ids::TerminalId;
 use affix_runtime::syntax::{Letter, Tables, Vocabulary};
 use rustc_hash::FxHashMap;
 
-use crate::ir::model::{Lexicon, Spelling};
+use crate::ir::lexicon::{Lexicon, Spelling};
 
 /// Of the characters that only begin certain tokens, the first stands for those tokens in
 /// messages and repairs. The others get no sample, like the gap, so that neither offers them.

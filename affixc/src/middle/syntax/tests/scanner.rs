@@ -26,6 +26,7 @@ fn check(grammar: &str, text: &str, expected: &str) {
                 format!("unfinished{reach}")
             }
             LexemeKind::Stray { .. } => "stray".to_owned(),
+            LexemeKind::Flawed(_) => "flawed".to_owned(),
         };
         Some(format!("{kind}:{}", &text[lexeme.span.start as usize..lexeme.span.end as usize]))
     });

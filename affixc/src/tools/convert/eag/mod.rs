@@ -195,6 +195,7 @@ impl Printer<'_> {
     fn member(&self, member: &Member, unused: &FxHashSet<&str>) -> String {
         match &member.kind {
             MemberKind::Literal(word) => format!("{:?}", word.text),
+            MemberKind::Caseless(word) => format!("i{:?}", word.text),
             MemberKind::Call(call) => self.call(call, unused),
             MemberKind::Differ(left, right) => {
                 format!("{} != {}", left.text, self.rows.text(right, unused))

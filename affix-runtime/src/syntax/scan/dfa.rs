@@ -1,16 +1,16 @@
-//! The scanner's table: one DFA for all tokens, skips and rejects.
+//! The scanner's table: one DFA for all the tokens, skips and rejects of a mode.
 
 use serde::{Deserialize, Serialize};
 
-use super::Words;
 use crate::ids::TerminalId;
+use crate::syntax::Words;
 
 /// A dense DFA over byte classes, in which a state is the index of its row's first cell.
 ///
 /// It runs from one lexeme into the next without a branch. Where a token or a plain skip cannot go
 /// on, the transition is the one that `start` has on the same byte. The states that `start` leads
 /// to are entered in no other way and come first, so `state < first_inner` says that a lexeme has
-/// just begun. All that is rarer (backing up, nesting, an error) leads to [`Dfa::TRAP`].
+/// just begun. All that is rarer (backing up, a choice, an error) leads to [`Dfa::TRAP`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Dfa {
     /// The column of each of the 256 bytes.
@@ -50,21 +50,23 @@ impl Dfa {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Match {
     Nothing,
     Token(TerminalId),
     Skip,
     /// The opening of a nested skip: an index into [`Dfa::closers`].
     Open(u32),
-    /// An index into [`Tables::rejects`](super::Tables::rejects).
+    /// An index into [`Tables::rejects`](crate::syntax::Tables::rejects).
     Reject(u32),
+    /// More than the text decides: an index into [`ScanRules::choices`](super::ScanRules::choices).
+    Choice(u32),
 }
 
 impl Match {
     /// Set in the code of a token, and in no other.
     pub(super) const TOKEN_BIT: u32 = 1;
-    pub(super) const TAG_BITS: u32 = 3;
+    pub(super) const TAG_BITS: u32 = 4;
 
     pub fn encode(self) -> u32 {
         let (tag, index) = match self {
@@ -73,6 +75,7 @@ impl Match {
             Self::Skip => (2, 0),
             Self::Open(index) => (4, index),
             Self::Reject(index) => (6, index),
+            Self::Choice(index) => (8, index),
         };
         index << Self::TAG_BITS | tag
     }
@@ -85,6 +88,7 @@ impl Match {
             2 => Self::Skip,
             4 => Self::Open(index),
             6 => Self::Reject(index),
+            8 => Self::Choice(index),
             _ => Self::Token(TerminalId(index)),
         }
     }
