@@ -34,6 +34,8 @@ pub struct Grammar {
     pub ambients: Vec<Ambient>,
     /// A rule. `None` only after an error.
     pub start: Option<DefinitionId>,
+    /// The clause that made its rule the start symbol, if no `start` names one.
+    pub default_start: Option<Location>,
     /// The largest k to try.
     pub lookahead: u32,
     /// `option general;`: every conflict is left to run time.

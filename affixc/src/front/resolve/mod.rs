@@ -82,7 +82,8 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
         lexicon: scope.terminals.lexicon,
         definitions: scope.symbols.definitions,
         ambients: scope.variables.ambients,
-        start,
+        start: start.map(|(rule, _)| rule),
+        default_start: start.and_then(|(_, clause)| clause),
         lookahead: options.lookahead,
         general: options.general,
     };

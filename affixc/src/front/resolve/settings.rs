@@ -79,11 +79,12 @@ fn chosen<T: PartialEq>(
     Some(index)
 }
 
+/// The start symbol, and the clause that makes it so if no `start` names it.
 pub(super) fn start(
     grammar: &ast::Grammar,
     symbols: &Symbols,
     findings: &mut Findings,
-) -> Option<DefinitionId> {
+) -> Option<(DefinitionId, Option<Location>)> {
     findings.owner = None;
     let named = grammar.declarations.iter().filter_map(|declaration| match &declaration.kind {
         DeclarationKind::Start(name) => Some(name),
@@ -106,7 +107,7 @@ pub(super) fn start(
     };
     let mut parameters = symbols.definition(id).parameters.iter();
     let Some(input) = parameters.find(|one| one.direction == Some(Direction::In)) else {
-        return Some(id);
+        return Some((id, implied.then_some(name.location)));
     };
     let message = format!("the start symbol `{}` has an `in` position", name.text);
     let mut error = Diagnostic::error("bad_start", name.location, message)

@@ -19,7 +19,7 @@ use crate::middle::facts::{Class, Dependencies};
 pub(crate) fn analyse(grammar: &Grammar, normal: &Normal) -> (Class, Vec<Diagnostic>) {
     let dependencies = Dependencies::new(&normal.program);
     let (class, mut diagnostics) = classify(grammar, normal, &dependencies);
-    diagnostics.extend(dependencies.useful.diagnostics(normal));
+    diagnostics.extend(dependencies.useful.diagnostics(normal, grammar.default_start));
     if !normal.is_faulty {
         let fallibility = Fallibility::new(&grammar.schema, &normal.program);
         diagnostics.extend(termination::check(grammar, normal));

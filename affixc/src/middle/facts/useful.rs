@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use affix_runtime::ids::{ProductionId, RuleId};
 use affix_runtime::program::{Production, Program, Symbol};
 
-use crate::common::diagnostic::Diagnostic;
+use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::digraph::Digraph;
 use crate::ir::cfg::Cfg;
 use crate::ir::normal::Normal;
@@ -104,7 +104,7 @@ impl Useful {
     }
 
     /// Reports the written rules that stand in no sentence.
-    pub fn diagnostics(&self, normal: &Normal) -> Vec<Diagnostic> {
+    pub fn diagnostics(&self, normal: &Normal, default_start: Option<Location>) -> Vec<Diagnostic> {
         let program = &normal.program;
         if normal.incomplete {
             return Vec::new();
@@ -130,7 +130,15 @@ impl Useful {
             }
             if !named[index] {
                 let message = format!("rule `{name}` cannot be reached from the start symbol");
-                found.push(unreachable(message, "use it in a rule that can be, or remove it"));
+                let mut warning =
+                    unreachable(message, "use it in a rule that can be, or remove it");
+                if let Some(clause) = default_start {
+                    let start = &program.rules[program.start.index()].name;
+                    let why = format!("`{start}` is the start symbol because it is the first rule");
+                    let help = "to start at another rule, name it: `start name;`";
+                    warning = warning.with_note(clause, why).with_notation_help(help);
+                }
+                found.push(warning);
             }
             if self.shortest[index].is_none() && !rule.productions.is_empty() {
                 found.push(self.unproductive(normal, index, origin.definition == start));
