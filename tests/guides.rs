@@ -34,6 +34,11 @@ fn the_guide_to_scanning_shows_what_happens() {
     follow("docs/scanning.md");
 }
 
+#[test]
+fn the_guide_to_generating_shows_what_happens() {
+    follow("docs/generating.md");
+}
+
 fn follow(guide: &str) {
     let (path, folder) = (support::root().join(guide), support::folder(&[]));
     let shown = fs::read_to_string(&path).unwrap();

@@ -31,6 +31,7 @@ const CONSTRUCTOR: &[&str] = &[
     "tools::draw",
     "tools::editor",
     "tools::sentences",
+    "tools::polygen",
     "command",
 ];
 const RUNTIME: &[&str] = &[

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use crate::common::diagnostic::Diagnostic;
 use crate::construct::{Constructed, Construction};
 use crate::ir::listing::Listing;
+use crate::tools::polygen;
 use affix_runtime::render::visible;
 use affix_runtime::report::Severity;
 use serde_json::json;
@@ -16,7 +17,7 @@ use super::{Console, Failure, Reporting, Status};
 /// Say whether a grammar is well defined, with its class and lookahead
 #[derive(clap::Args)]
 pub(super) struct Check {
-    /// An .ag or .eag file
+    /// An .ag, .eag or .grm file
     grammar: PathBuf,
     /// Also print the normalised grammar, FIRST and FOLLOW sets, and visit plans
     #[arg(short, long)]
@@ -34,6 +35,15 @@ impl Check {
     }
 
     fn check(&self, console: &mut Console) -> Result<Status, Failure> {
+        if polygen::is_polygen(&self.grammar) {
+            let (polygen, has_reports) = console.polygen(&self.grammar, None, &[])?;
+            if polygen.is_some() {
+                let text = format!("{} is well defined", visible(&self.grammar.to_string_lossy()));
+                console.summary(&text, &json!({ "summary": {} }));
+            }
+            let fails = polygen.is_none() || has_reports && self.deny_warnings;
+            return Ok(if fails { Status::Errors } else { Status::Fine });
+        }
         let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
         console.diagnostics(&sources, &diagnostics);
         let Some(constructed) = constructed else { return Ok(Status::Errors) };

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use crate::back::package::predicates;
 use crate::common::diagnostic::Diagnostic;
 use crate::construct::{self, Constructed, Construction};
+use crate::tools::polygen::{self, Polygen};
 use affix_runtime::cli::{Color, Printer};
 use affix_runtime::render::{Format, Page, visible};
 use affix_runtime::report::Severity;
@@ -125,6 +126,19 @@ impl Console {
         Ok((sources, constructed))
     }
 
+    /// Reads a `.grm` file and shows its diagnostics. The flag says whether there were any.
+    pub(super) fn polygen(
+        &mut self,
+        path: &Path,
+        start: Option<&str>,
+        labels: &[String],
+    ) -> Result<(Option<Polygen>, bool), Failure> {
+        let source = read_source(path)?;
+        let (polygen, diagnostics) = Polygen::new(source.text(), start.unwrap_or("S"), labels);
+        self.diagnostics(&[source], &diagnostics);
+        Ok((polygen, !diagnostics.is_empty()))
+    }
+
     pub(super) fn finish(mut self, outcome: Result<Status, Failure>) -> ExitCode {
         if let Err(Failure { message, help }) = &outcome {
             self.page(|page| {
@@ -141,8 +155,18 @@ impl Console {
 
 /// Constructs the grammar in a file, and prints nothing.
 pub(super) fn read_grammar(path: &Path) -> Result<Construction, Failure> {
+    if polygen::is_polygen(path) {
+        let message = format!("`{}` is a Polygen grammar, which has no checker", path.display());
+        return Err(Failure::new(message).with_help("`affixc generate` and `affixc check` read it"));
+    }
     construct::construct(path, &mut construct::read_file)
         .map_err(|error| Failure::io("read", path, error))
+}
+
+/// A grammar of one file, in a notation that the constructor does not read.
+pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
+    let bytes = construct::read_file(path).map_err(|error| Failure::io("read", path, error))?;
+    Source::decode(path.to_string_lossy(), bytes, None).map_err(|e| Failure::io("read", path, e))
 }
 
 /// One line of progress on standard error, aligned with cargo's.

@@ -14,6 +14,16 @@ pub struct Location {
     pub span: Span,
 }
 
+impl Location {
+    /// These bytes of the root file.
+    pub fn in_root(bytes: std::ops::Range<usize>) -> Self {
+        Self { file: FileId(0), span: Span { start: bytes.start as u32, end: bytes.end as u32 } }
+    }
+}
+
+/// What a reader gives that stops at its first error.
+pub(crate) type Read<T> = Result<T, Box<Diagnostic>>;
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Diagnostic {
     pub location: Location,

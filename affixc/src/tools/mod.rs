@@ -3,4 +3,5 @@
 pub(crate) mod convert;
 pub(crate) mod draw;
 pub(crate) mod editor;
+pub(crate) mod polygen;
 pub(crate) mod sentences;

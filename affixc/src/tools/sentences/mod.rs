@@ -248,7 +248,7 @@ impl<'a> Generator<'a> {
 }
 
 /// One of some things, by their weights.
-fn pick<T>(rng: &mut Rng, weighed: impl Iterator<Item = (T, f64)>) -> Option<T> {
+pub(crate) fn pick<T>(rng: &mut Rng, weighed: impl Iterator<Item = (T, f64)>) -> Option<T> {
     let mut total = 0.0;
     let taken = weighed.filter(|(_, weight)| {
         total += weight;
