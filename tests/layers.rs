@@ -42,6 +42,7 @@ const RUNTIME: &[&str] = &[
     "encoding",
     "pages",
     "node",
+    "real",
     "report",
     "source",
     "schema",

@@ -13,9 +13,14 @@
 mod checked;
 mod escape;
 mod node;
+mod real;
 
 pub use checked::{Checked, Report};
 pub use node::Node;
+/// A value of the domain `Integer`.
+#[cfg(feature = "integers")]
+pub use num_bigint::BigInt as Integer;
+pub use real::Real;
 pub use report::Span;
 
 #[doc(hidden)]

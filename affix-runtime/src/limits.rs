@@ -16,7 +16,15 @@ pub const UNORIENTED_CELLS: usize = 25_000_000;
 pub const TREE_CELLS: usize = 1 << 27;
 /// The bindings and search tree nodes of all maps, at 32 bytes each.
 pub const MAP_CELLS: usize = 1 << 25;
-/// The bytes of all texts that a grammar computes.
+/// The items of one list.
+pub const LIST_ITEMS: usize = 1 << 25;
+/// The bits of an `Integer`, without its sign.
+pub const INTEGER_BITS: u32 = 1 << 16;
+/// Up to here every whole number is a `Real`.
+pub const EXACT_REAL: u64 = 1 << 53;
+/// The bytes of each of the two records that one search for a regular expression keeps.
+pub const SEARCH_BYTES: usize = 512 << 20;
+/// The bytes of all texts and lists that a grammar computes.
 pub const TEXT_BYTES: usize = 1 << 30;
 /// The bytes of one printed value or formatted text.
 pub const PRINTED_BYTES: usize = 256 << 20;

@@ -21,8 +21,13 @@
 //! The reports made inside a call that holds are kept even if an output pattern then does not fit.
 //! Those made under [`Action::Not`] are always dropped.
 
+mod built_in;
+mod collection;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::built_in::BuiltIn;
+pub use self::collection::{Collection, Inquiry, Probe};
 use crate::ids::{
     ConstructorId, DomainId, ExternId, PredicateId, ProductionId, RuleId, TerminalId, TextId,
     VarId, WordingId,
@@ -118,8 +123,8 @@ pub struct Affix {
 /// A form, parsed. It is either built into a value or used as a pattern.
 ///
 /// As a pattern it *fails* if some known part of the value differs, or else is *undecided* if
-/// anything but `Any` or `Define` meets an unknown. Parts other than `Any`, `Define` and `Tree`
-/// are built and compared; they may read what a `Define` to their left has defined. All
+/// anything but `Any` or `Define` meets an unknown. Parts other than those, trees and
+/// collections are built and compared; they may read what a `Define` to their left has defined. All
 /// arithmetic of a step is computed before anything else in it, so it reads no such variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Structure {
@@ -129,8 +134,14 @@ pub enum Structure {
     Define(VarId),
     Var(VarId),
     Int(i64),
+    /// An `Integer` that is no `Int`, by its decimal text.
+    Wide(TextId),
     Text(TextId),
+    /// Also the empty set.
     EmptyMap,
+    /// `[…]` or `{…}`. As a pattern it is matched by its [probes](Structure::probes), and is never
+    /// at an [`Affix`].
+    Collection(Collection, Vec<Structure>),
     /// The unknown value: a `_` in a predicate's outputs, or an added position that the caller has
     /// nothing for. Never in patterns.
     Unknown,
@@ -148,6 +159,16 @@ pub enum Operator {
     Multiply,
     Divide,
     Remainder,
+    IntegerAdd,
+    IntegerSubtract,
+    IntegerMultiply,
+    IntegerDivide,
+    IntegerRemainder,
+    RealAdd,
+    RealSubtract,
+    RealMultiply,
+    RealDivide,
+    RealRemainder,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -212,34 +233,6 @@ pub enum Callee {
     Predicate(PredicateId),
     BuiltIn(BuiltIn),
     Extern(ExternId),
-}
-
-/// The built-in predicates. Their inputs come before their outputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum BuiltIn {
-    Get,
-    Has,
-    Put,
-    Remove,
-    Merge,
-    Size,
-    Pop,
-    Length,
-    Slice,
-    Lower,
-    Replace,
-    Code,
-    ParseInt,
-    Source,
-    Known,
-    /// `closest(Map, Text, out Text)`: the key that is most likely meant. Fails if none is near.
-    Closest,
-    /// `refers(Span, Span)`: the first span names what the second declares. Always holds.
-    Refers,
-    /// `describes(Span, Text)`: what an editor shows for the span. Always holds.
-    Describes,
-    /// `editing`: holds only in a language server.
-    Editing,
 }
 
 /// Where a step or an affix stands in a production.
@@ -338,69 +331,28 @@ impl Program {
     }
 }
 
-impl BuiltIn {
-    pub const ALL: [Self; 19] = [
-        Self::Get,
-        Self::Has,
-        Self::Put,
-        Self::Remove,
-        Self::Merge,
-        Self::Size,
-        Self::Pop,
-        Self::Length,
-        Self::Slice,
-        Self::Lower,
-        Self::Replace,
-        Self::Code,
-        Self::ParseInt,
-        Self::Source,
-        Self::Known,
-        Self::Closest,
-        Self::Refers,
-        Self::Describes,
-        Self::Editing,
+impl Operator {
+    /// Each on `Int`, on `Integer` and on `Real`.
+    const ALL: [[Self; 3]; 5] = [
+        [Self::Add, Self::IntegerAdd, Self::RealAdd],
+        [Self::Subtract, Self::IntegerSubtract, Self::RealSubtract],
+        [Self::Multiply, Self::IntegerMultiply, Self::RealMultiply],
+        [Self::Divide, Self::IntegerDivide, Self::RealDivide],
+        [Self::Remainder, Self::IntegerRemainder, Self::RealRemainder],
     ];
 
-    pub fn name(self) -> &'static str {
-        self.signature().0
+    /// The same on `Int`.
+    #[inline]
+    pub fn plain(self) -> Self {
+        Self::ALL[self as usize % Self::ALL.len()][0]
     }
 
-    pub fn inputs(self) -> usize {
-        self.signature().1
+    pub fn on_integers(self) -> Self {
+        Self::ALL[self.plain() as usize][1]
     }
 
-    pub fn outputs(self) -> usize {
-        self.signature().2
-    }
-
-    /// Whether some known inputs make it fail.
-    pub fn can_fail(self) -> bool {
-        use BuiltIn::*;
-        matches!(self, Get | Has | Pop | Slice | Code | ParseInt | Known | Closest | Editing)
-    }
-
-    fn signature(self) -> (&'static str, usize, usize) {
-        match self {
-            Self::Get => ("get", 2, 1),
-            Self::Has => ("has", 2, 0),
-            Self::Put => ("put", 3, 1),
-            Self::Remove => ("remove", 2, 1),
-            Self::Merge => ("merge", 2, 1),
-            Self::Size => ("size", 1, 1),
-            Self::Pop => ("pop", 1, 3),
-            Self::Length => ("length", 1, 1),
-            Self::Slice => ("slice", 3, 1),
-            Self::Lower => ("lower", 1, 1),
-            Self::Replace => ("replace", 3, 1),
-            Self::Code => ("code", 1, 1),
-            Self::ParseInt => ("parse_int", 1, 1),
-            Self::Source => ("source", 1, 1),
-            Self::Known => ("known", 1, 0),
-            Self::Closest => ("closest", 2, 1),
-            Self::Refers => ("refers", 2, 0),
-            Self::Describes => ("describes", 2, 0),
-            Self::Editing => ("editing", 0, 0),
-        }
+    pub fn on_reals(self) -> Self {
+        Self::ALL[self.plain() as usize][2]
     }
 }
 
@@ -425,7 +377,7 @@ impl Structure {
 
     pub fn parts(&self) -> &[Structure] {
         match self {
-            Self::Tree(_, parts) | Self::Format(parts) => parts,
+            Self::Tree(_, parts) | Self::Collection(_, parts) | Self::Format(parts) => parts,
             Self::Arithmetic(_, operands) => &operands[..],
             _ => &[],
         }

@@ -1,7 +1,10 @@
 //! The affix productions of a grammar: what it takes to build, order and print values.
 
+mod regex;
+
 use serde::{Deserialize, Serialize};
 
+pub use self::regex::{Look, Regex, State};
 use crate::ids::{ConstructorId, DomainId, TextId};
 
 /// The built-in domain `Text`.
@@ -20,6 +23,8 @@ pub struct Schema {
     pub constructors: Vec<Constructor>,
     /// The text literals of the grammar, each once.
     pub texts: Vec<String>,
+    /// The regular expressions that built-in predicates are given, each once.
+    pub regexes: Vec<Regex>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -33,11 +38,15 @@ pub struct Domain {
     pub shared: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum DomainKind {
     Text,
     Int,
     Span,
+    Integer,
+    Real,
+    List(DomainId),
+    Set(DomainId),
     Map { key: DomainId, value: DomainId },
     Tree(Vec<ConstructorId>),
 }
@@ -55,6 +64,12 @@ pub enum Item {
     /// An affix terminal, as it prints.
     Word(String),
     Child(DomainId),
+}
+
+impl DomainKind {
+    pub fn is_collection(&self) -> bool {
+        matches!(self, Self::List(_) | Self::Set(_) | Self::Map { .. })
+    }
 }
 
 impl Constructor {
@@ -84,6 +99,7 @@ impl Default for Schema {
             ],
             constructors: Vec::new(),
             texts: Vec::new(),
+            regexes: Vec::new(),
         }
     }
 }
@@ -95,6 +111,18 @@ impl Schema {
 
     pub fn constructor(&self, id: ConstructorId) -> &Constructor {
         &self.constructors[id.index()]
+    }
+
+    /// The domains of the values that one of this domain holds directly.
+    pub fn parts(&self, id: DomainId) -> Vec<DomainId> {
+        match &self.domain(id).kind {
+            DomainKind::List(item) | DomainKind::Set(item) => vec![*item],
+            DomainKind::Map { key, value } => vec![*key, *value],
+            DomainKind::Tree(all) => {
+                all.iter().flat_map(|id| self.constructor(*id).children()).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub fn text(&self, id: TextId) -> &str {

@@ -4,10 +4,9 @@
 //! memory that a value occupies, however long its word is.
 
 use std::any::{Any, TypeId};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::LazyLock;
 
-use crate::Checked;
 use crate::check::{self, Options};
 pub use crate::evaluator::Evaluator;
 use crate::ids::{ConstructorId, ExternId};
@@ -19,9 +18,14 @@ use crate::source::Source;
 use crate::syntax::{Input, NotASentence};
 pub use crate::value::Value;
 use crate::value::{Heap, View};
+use crate::{Checked, Real};
 
 /// Generated code asserts that this is the version of the affixc that wrote it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Generated code asserts that the features which its grammar needs are on.
+pub const INTEGERS: bool = cfg!(feature = "integers");
+pub const UNICODE: bool = cfg!(feature = "unicode");
 
 /// The Rust type of a domain.
 pub trait Typed: Sized {
@@ -79,9 +83,30 @@ impl Typed for i64 {
     }
 }
 
+#[cfg(feature = "integers")]
+impl Typed for crate::Integer {
+    fn read(reader: &mut Reader<'_, '_>, value: Value) -> Option<Self> {
+        reader.heap.as_big(value).ok()
+    }
+
+    fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
+        writer.heap.integer(&self.to_string())
+    }
+}
+
+impl Typed for Real {
+    fn read(reader: &mut Reader<'_, '_>, value: Value) -> Option<Self> {
+        Self::new(reader.heap.as_real(value).ok()?)
+    }
+
+    fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
+        writer.heap.real(self.get())
+    }
+}
+
 impl Typed for String {
     fn read(reader: &mut Reader<'_, '_>, value: Value) -> Option<Self> {
-        reader.heap.as_text(value).ok().map(str::to_owned)
+        reader.heap.as_text(value).ok().map(String::from)
     }
 
     fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
@@ -98,6 +123,30 @@ impl Typed for Span {
     fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
         let inside = |offset| writer.heap.source().floor_char_boundary(offset as usize) as u32;
         Value::span(Span { start: inside(self.start), end: inside(self.end.max(self.start)) })
+    }
+}
+
+impl<T: Typed> Typed for Vec<T> {
+    fn read(reader: &mut Reader<'_, '_>, list: Value) -> Option<Self> {
+        let items = list.is_known().then(|| reader.heap.items(list))?;
+        items.map(|item| reader.read(item)).collect()
+    }
+
+    fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
+        let items: Vec<Value> = self.iter().map(|item| writer.write(item)).collect();
+        writer.heap.list(&items)
+    }
+}
+
+impl<T: Typed + Ord> Typed for BTreeSet<T> {
+    fn read(reader: &mut Reader<'_, '_>, set: Value) -> Option<Self> {
+        let entries = set.is_known().then(|| reader.heap.entries(set))?;
+        entries.into_iter().map(|(item, _)| reader.read(item)).collect()
+    }
+
+    fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
+        let items: Vec<Value> = self.iter().map(|item| writer.write(item)).collect();
+        writer.heap.collect(crate::program::Collection::Set, &items)
     }
 }
 

@@ -155,6 +155,9 @@ impl Assembler {
                     Structure::Tree(constructor, _) => {
                         Instruction::Tree { to, constructor, children: parts }
                     }
+                    Structure::Collection(collection, _) => {
+                        Instruction::Collect { to, collection, parts }
+                    }
                     _ => Instruction::Format { to, parts },
                 });
                 Operand::register(to)
@@ -177,8 +180,11 @@ impl Assembler {
         for (value, pattern) in values.iter().zip(patterns) {
             self.test(*value, pattern, Test { exits, last: false });
         }
-        if let Some(Instruction::Unpack { test, .. } | Instruction::Equal { test, .. }) =
-            self.code.instructions[start..].last_mut()
+        if let Some(
+            Instruction::Unpack { test, .. }
+            | Instruction::Probe { test, .. }
+            | Instruction::Equal { test, .. },
+        ) = self.code.instructions[start..].last_mut()
         {
             test.last = true;
         }
@@ -199,6 +205,13 @@ impl Assembler {
                 });
                 for (child, part) in (to..).zip(parts) {
                     self.test(Operand::register(child), part, test);
+                }
+            }
+            _ if let Some(probes) = pattern.probes() => {
+                for (probe, operand, part) in probes {
+                    let (operand, to) = (self.build(&operand), self.registers(1));
+                    self.emit(Instruction::Probe { probe, value, operand, to, test });
+                    self.test(Operand::register(to), part, test);
                 }
             }
             _ => {

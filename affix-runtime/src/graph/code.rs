@@ -4,7 +4,7 @@
 //! its inputs; a node's starts with the cells of its instance.
 
 use crate::ids::{ConstructorId, ExternId, PredicateId, WordingId};
-use crate::program::{BuiltIn, Operator, Relation, Structure};
+use crate::program::{BuiltIn, Collection, Operator, Probe, Relation, Structure};
 use crate::value::{Miss, Outcome};
 
 crate::ids! {
@@ -69,10 +69,13 @@ pub(super) enum Instruction {
     /// The first of two operands, unless it is unknown.
     Either { to: Register, first: Operand, second: Operand },
     Tree { to: Register, constructor: ConstructorId, children: Operands },
+    Collect { to: Register, collection: Collection, parts: Operands },
     Format { to: Register, parts: Operands },
     Arithmetic { to: Register, operator: Operator, left: Operand, right: Operand, fails: Label },
     /// Tests the root of a tree, and puts its `arity` children in the registers from `to` on.
     Unpack { value: Operand, constructor: ConstructorId, to: Register, arity: u32, test: Test },
+    /// One step in matching a collection. What it gives is unknown if it is undecided.
+    Probe { probe: Probe, value: Operand, operand: Operand, to: Register, test: Test },
     /// Goes to the first clause that a tree's root does not rule out: see [`Code::selections`].
     Select { value: Operand, selection: u32 },
     Equal { left: Operand, right: Operand, test: Test },

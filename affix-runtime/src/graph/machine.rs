@@ -203,6 +203,14 @@ impl Frame<'_> {
                 }
                 return self.settle(test, outcome);
             }
+            Instruction::Probe { probe, value, operand, to, test } => {
+                let outcome = heap.probe(probe, self.get(value), self.get(operand));
+                self.set(to, outcome.unwrap_or_default());
+                return self.settle(test, outcome.map(drop));
+            }
+            Instruction::Collect { to, collection, parts } => {
+                self.set(to, heap.collect(collection, self.read(parts, row)))
+            }
             Instruction::Equal { left, right, test } => {
                 return self.settle(test, heap.equal(self.get(left), self.get(right)));
             }
@@ -212,7 +220,7 @@ impl Frame<'_> {
             Instruction::BuiltIn { which, to, inputs, exits } => {
                 let inputs = inputs.map(|input| self.get(input));
                 let outputs = &mut self.stack[self.base + to as usize..];
-                return exits.unless(session.built_in(which, &inputs, outputs));
+                return exits.unless(session.built_in(which, inputs, outputs));
             }
             Instruction::Extern { callee, to, outputs, inputs, exits } => {
                 let inputs = self.read(inputs, row);

@@ -93,7 +93,7 @@ impl Forms {
     ///
     /// It fails, and changes nothing, where they expand one node by different productions. It is
     /// undecided if an unknown, which absorbs anything, met something other than an open cell.
-    pub(super) fn sum(&mut self, heap: &Heap<'_>, left: Form, right: Form) -> Outcome {
+    pub(super) fn sum(&mut self, heap: &mut Heap<'_>, left: Form, right: Form) -> Outcome {
         let cells = self.cells.len();
         let mut outcome = Ok(());
         self.trail.clear();
@@ -119,7 +119,7 @@ impl Forms {
         self.trail.iter().map(|(form, _)| *form)
     }
 
-    fn add_roots(&mut self, heap: &Heap<'_>, left: Form, right: Form) -> Outcome {
+    fn add_roots(&mut self, heap: &mut Heap<'_>, left: Form, right: Form) -> Outcome {
         let (winner, outcome) = match (self.shape(left), self.shape(right)) {
             _ if left == right => return Ok(()),
             (_, Shape::Open) => (left, Ok(())),

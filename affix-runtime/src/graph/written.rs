@@ -18,6 +18,8 @@ pub(super) fn build(
         Structure::Define(id) | Structure::Var(id) => variable(*id),
         Structure::Int(number) => heap.int(*number),
         Structure::Text(text) => Value::literal(*text),
+        Structure::Wide(text) => Value::wide(*text),
+        Structure::Collection(collection, _) => heap.collect(*collection, &parts),
         Structure::EmptyMap => Value::EMPTY_MAP,
         Structure::Tree(constructor, _) => heap.tree(*constructor, &parts),
         Structure::Arithmetic(operator, _) => heap.arithmetic(*operator, parts[0], parts[1])?,

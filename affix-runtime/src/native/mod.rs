@@ -14,7 +14,7 @@ use crate::encoding::decode;
 use crate::evaluator::Evaluator;
 use crate::ids::ConstructorId;
 use crate::language::Language;
-use crate::program::Program;
+use crate::program::{Collection, Program};
 use crate::session::Session;
 use crate::syntax::{self, Cursor, Input, NotASentence, Reducer, Stacks, Token};
 use crate::value::Value;
@@ -31,7 +31,7 @@ pub mod prelude {
     };
     pub use crate::evaluator::Evaluator;
     pub use crate::ids::{ConstructorId, ExternId, PredicateId, TextId, WordingId};
-    pub use crate::program::{Operator, Relation};
+    pub use crate::program::{Collection, Operator, Probe, Relation};
     pub use crate::report::Span;
     pub use crate::session::{CALLER, Session};
     pub use crate::syntax::{Entry, Input, Stacks};
@@ -47,6 +47,7 @@ pub const CHAIN: u32 = u32::MAX;
 pub enum Constant {
     Int(i64),
     Tree(u32, &'static [Value]),
+    Collection(Collection, &'static [Value]),
 }
 
 /// The static semantics of one grammar, as code.
@@ -134,6 +135,7 @@ impl<S: Semantics> Evaluator for Native<S> {
         for constant in S::CONSTANTS {
             match constant {
                 Constant::Int(number) => session.heap.int(*number),
+                Constant::Collection(collection, parts) => session.heap.collect(*collection, parts),
                 Constant::Tree(id, children) => session.heap.tree(ConstructorId(*id), children),
             };
         }

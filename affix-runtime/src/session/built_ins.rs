@@ -7,36 +7,112 @@ use crate::value::{Miss, Outcome, Value, decide};
 
 impl Session<'_> {
     /// Runs a built-in predicate, and sets its `outputs` if it holds.
-    pub fn built_in(&mut self, which: BuiltIn, inputs: &[Value], outputs: &mut [Value]) -> Outcome {
+    pub fn built_in(
+        &mut self,
+        which: BuiltIn,
+        [a, b, c]: [Value; 3],
+        outputs: &mut [Value],
+    ) -> Outcome {
         let heap = &mut self.heap;
         outputs[0] = match which {
-            BuiltIn::Get => heap.get(inputs[0], inputs[1])?,
-            BuiltIn::Put => heap.put(inputs[0], inputs[1], inputs[2])?,
-            BuiltIn::Remove => heap.remove(inputs[0], inputs[1])?,
-            BuiltIn::Merge => heap.merge(inputs[0], inputs[1])?,
-            BuiltIn::Size => heap.size(inputs[0])?,
-            BuiltIn::Length => heap.length(inputs[0])?,
-            BuiltIn::Slice => heap.slice(inputs[0], inputs[1], inputs[2])?,
-            BuiltIn::Lower => heap.lower(inputs[0])?,
-            BuiltIn::Replace => heap.replace(inputs[0], inputs[1], inputs[2])?,
-            BuiltIn::Code => heap.code(inputs[0])?,
-            BuiltIn::ParseInt => heap.parse_int(inputs[0])?,
-            BuiltIn::Source => heap.source_text(inputs[0])?,
-            BuiltIn::Closest => heap.closest(inputs[0], inputs[1])?,
+            BuiltIn::Get => heap.get(a, b)?,
+            BuiltIn::Has => return heap.has(a, b),
+            BuiltIn::Put => heap.put(a, b, c)?,
+            BuiltIn::Remove => heap.remove(a, b)?,
+            BuiltIn::Merge => heap.merge(a, b)?,
+            BuiltIn::Size => heap.size(a)?,
+            BuiltIn::Closest => heap.closest(a, b)?,
+            BuiltIn::Keys => heap.keys(a)?,
+            BuiltIn::Values => heap.values(a)?,
+            BuiltIn::Union => heap.merge(a, b)?,
+            BuiltIn::Intersection => heap.intersection(a, b)?,
+            BuiltIn::Difference => heap.difference(a, b)?,
+            BuiltIn::Subset => return heap.subset(a, b),
+            BuiltIn::Add => heap.insert(a, b)?,
+            BuiltIn::ToSet => heap.list_to_set(a)?,
+            BuiltIn::ToList => heap.keys(a)?,
+            BuiltIn::ListGet => heap.list_get(a, b)?,
+            BuiltIn::ListHas => return heap.list_has(a, b),
+            BuiltIn::ListPut => heap.list_put(a, b, c)?,
+            BuiltIn::ListSize => heap.list_size(a)?,
+            BuiltIn::ListLength => heap.list_size(a)?,
+            BuiltIn::ListSlice => heap.list_slice(a, b, c)?,
+            BuiltIn::IndexOf => heap.index_of(a, b)?,
+            BuiltIn::Reverse => heap.reverse(a)?,
+            BuiltIn::Sort => heap.sort(a)?,
+            BuiltIn::Range => heap.range(a, b)?,
+            BuiltIn::Zip => heap.zip(a, b)?,
+            BuiltIn::Length => heap.length(a)?,
+            BuiltIn::ByteLength => heap.byte_length(a)?,
+            BuiltIn::Slice => heap.slice(a, b, c)?,
+            BuiltIn::Lower => heap.lower(a)?,
+            BuiltIn::Upper => heap.upper(a)?,
+            BuiltIn::Replace => heap.replace(a, b, c)?,
+            BuiltIn::Code => heap.code(a)?,
+            BuiltIn::FromCode => heap.character(a)?,
+            BuiltIn::Split => heap.split(a, b)?,
+            BuiltIn::Join => heap.join(a, b)?,
+            BuiltIn::Find => heap.find(a, b)?,
+            BuiltIn::StartsWith => return heap.starts_with(a, b),
+            BuiltIn::EndsWith => return heap.ends_with(a, b),
+            BuiltIn::Matches => return heap.matches(a, b),
+            BuiltIn::Captures => heap.captures(a, b)?,
+            BuiltIn::FindAll => heap.find_all(a, b)?,
+            BuiltIn::ReplaceAll => heap.replace_all(a, b, c)?,
+            #[cfg(feature = "unicode")]
+            BuiltIn::Nfkc => heap.nfkc(a)?,
+            #[cfg(feature = "unicode")]
+            BuiltIn::NamedCharacter => heap.named_character(a)?,
+            BuiltIn::ParseInt => heap.parse_int(a)?,
+            BuiltIn::ToInt => heap.narrow(a)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::ParseInteger => heap.parse_integer(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::FormatInteger => heap.format_integer(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::BitAnd => heap.bit_and(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::BitOr => heap.bit_or(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::BitXor => heap.bit_xor(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::ShiftLeft => heap.shift_left(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::ShiftRight => heap.shift_right(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::Power => heap.power(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::WrapSigned => heap.wrap_signed(a, b)?,
+            #[cfg(feature = "integers")]
+            BuiltIn::WrapUnsigned => heap.wrap_unsigned(a, b)?,
+            BuiltIn::ParseReal => heap.parse_real(a)?,
+            BuiltIn::ToReal => heap.integer_to_real(a)?,
+            BuiltIn::Truncate => heap.truncate(a)?,
+            BuiltIn::Source => heap.source_text(a)?,
+            BuiltIn::Line => heap.line(a)?,
+            BuiltIn::Column => heap.column(a)?,
+            BuiltIn::Subspan => heap.subspan(a, b, c)?,
+            BuiltIn::Cover => heap.cover(a, b)?,
+            BuiltIn::SetPop => {
+                let (least, rest) = heap.set_pop(a)?;
+                outputs[1] = rest;
+                least
+            }
             BuiltIn::Pop => {
-                let (key, value, rest) = heap.pop(inputs[0])?;
+                let (key, value, rest) = heap.pop(a)?;
                 (outputs[1], outputs[2]) = (value, rest);
                 key
             }
-            BuiltIn::Has => return heap.has(inputs[0], inputs[1]),
-            BuiltIn::Known => return decide(inputs[0].is_known()),
+            BuiltIn::Known => return decide(a.is_known()),
             BuiltIn::Editing => return decide(self.editing),
             BuiltIn::Refers | BuiltIn::Describes => {
                 if self.editing {
-                    self.link(inputs[0], inputs[1]);
+                    self.link(a, b);
                 }
                 return Ok(());
             }
+            #[cfg(not(all(feature = "integers", feature = "unicode")))]
+            _ => unreachable!("the constructor and generated code both see to the features"),
         };
         Ok(())
     }
@@ -46,7 +122,7 @@ impl Session<'_> {
     pub fn link(&mut self, span: Value, target: Value) {
         let link = match (span.as_span(), target.as_span(), self.heap.as_text(target)) {
             (Some(from), Some(to), _) => Link::Refers { from, to },
-            (Some(span), _, Ok(text)) => Link::Describes { span, text: text.to_owned() },
+            (Some(span), _, Ok(text)) => Link::Describes { span, text: text.into_owned() },
             _ => return,
         };
         self.pending.push(Event::Link(link));

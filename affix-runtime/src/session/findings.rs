@@ -8,7 +8,7 @@ use crate::ids::{PredicateId, WordingId};
 use crate::language::Piece;
 use crate::limits;
 use crate::report::{Kind, Note, Report, Span};
-use crate::value::Value;
+use crate::value::{Growth, Value};
 
 /// What is left of a session.
 #[derive(Clone, Debug, Default)]
@@ -63,10 +63,8 @@ impl Session<'_> {
 
     /// What was found before giving up depends on the order of evaluation, so none of it is shown.
     fn reason_to_give_up(&self) -> Option<String> {
-        if self.heap.is_exhausted() {
-            return Some(
-                "the values computed for this file outgrow the limits on memory".to_owned(),
-            );
+        if let Some(growth) = self.heap.outgrown() {
+            return Some(outgrown(growth));
         }
         let predicate = self.runaways.iter().map(|(predicate, _)| *predicate).min()?;
         (self.runaways.len() > limits::RUNAWAY_MEMBERS).then(|| {
@@ -118,6 +116,31 @@ impl Session<'_> {
         }
         Some(message)
     }
+}
+
+fn outgrown(growth: Growth) -> String {
+    let (what, limit, unit) = match growth {
+        Growth::Trees => {
+            ("the trees computed for this file outgrow", limits::TREE_CELLS, "subtrees")
+        }
+        Growth::Maps => {
+            ("the maps and sets computed for this file outgrow", limits::MAP_CELLS, "entries")
+        }
+        Growth::Texts => {
+            ("the texts computed for this file outgrow", limits::TEXT_BYTES >> 20, "MiB")
+        }
+        Growth::Lists => {
+            ("the lists computed for this file outgrow", limits::TEXT_BYTES >> 20, "MiB")
+        }
+        Growth::OneText => {
+            ("a text computed for this file outgrows", limits::PRINTED_BYTES >> 20, "MiB")
+        }
+        Growth::OneList => ("a list computed for this file outgrows", limits::LIST_ITEMS, "items"),
+        Growth::Search => {
+            ("the search for a regular expression outgrows", limits::SEARCH_BYTES >> 20, "MiB")
+        }
+    };
+    format!("{what} the limit of {limit} {unit}")
 }
 
 fn limit(span: Span, code: &str, message: String) -> Report {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use decode::{DecodeError, Encoding};
-use index::Index;
+pub(crate) use index::Index;
 
 use crate::limits;
 use crate::report::Span;

@@ -11,21 +11,23 @@ impl Heap<'_> {
     /// The key at the least edit distance, if that is at most a third of the text's length (as in
     /// rustc), and at most 3. Of several, the least.
     pub fn closest(&mut self, map: Value, text: Value) -> Outcome<Value> {
-        let name = self.as_text(text)?;
+        let length = self.texts.characters(text.text_index()?) as usize;
         if map.is_unknown() {
             return Err(Miss::Undecided);
         }
-        if name.chars().nth(LONGEST).is_some() {
+        if length > LONGEST {
             return Err(Miss::Fails);
         }
-        let keys = if self.count(map) <= SEARCHED_WHOLE {
+        let name = &*self.as_text(text)?;
+        let map = if self.least_count(map) <= SEARCHED_WHOLE { self.flat(map) } else { map };
+        let keys = if self.least_count(map) <= SEARCHED_WHOLE {
             self.unsorted_entries(map).into_iter().map(|(key, _)| key).collect()
         } else {
             self.keys_one_edit_away(map, name)
         };
         let most = nearness::allowance(name);
         let near = keys.into_iter().filter_map(|key| {
-            let candidate = self.as_text(key).ok()?;
+            let candidate = self.texts.whole(key.text_index().ok()?)?;
             let distance = if candidate.eq_ignore_ascii_case(name) {
                 0
             } else {

@@ -1,29 +1,50 @@
 //! Where the values of one source file live: trees and numbers.
 //!
-//! Texts go into a bump arena. The children of trees go into one vector instead, because a 32-bit
+//! Texts and lists go into a bump arena. The children of trees go into one vector instead, because a 32-bit
 //! index into it fits in a value's word beside the constructor, and needs no `unsafe`.
 
 use bumpalo::Bump;
 use hashbrown::HashTable;
 
+use super::canonical::Canon;
+use super::list::ListRope;
 use super::map::Maps;
 use super::text::Texts;
 use super::{
-    BIG_INT, LOOSE, MAP, Miss, Outcome, PAYLOAD_SHIFT, SMALL_INT, TAINTED, TEXT, TREE, Value, View,
-    mix,
+    BIG_INT, LOOSE, MAP, Miss, Outcome, PAYLOAD_SHIFT, REAL, SMALL_INT, TAINTED, TEXT, TREE, Value,
+    View, WIDE, mix,
 };
 use crate::ids::ConstructorId;
 use crate::limits;
 use crate::program::Operator;
 use crate::schema::Schema;
+use crate::source::Index;
 
 /// A constructor's trees are no longer shared once this many more were new than were found again.
 const FIRST_CREDIT: u32 = 20_000;
 
+/// What has reached a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Growth {
+    Trees,
+    Maps,
+    Texts,
+    Lists,
+    OneText,
+    OneList,
+    Search,
+}
+
 pub struct Heap<'a> {
     pub(super) schema: &'a Schema,
     pub(super) source: &'a str,
+    /// Made when the first line or column is asked for.
+    pub(super) lines: Option<Index>,
+    pub(super) arena: &'a Bump,
     pub(super) texts: Texts<'a>,
+    /// Starts with the empty list.
+    pub(super) lists: Vec<ListRope<'a>>,
+    pub(super) canon: Canon,
     pub(super) maps: Maps,
     /// Starts with the children of the unknown, which are all unknown.
     cells: Vec<Value>,
@@ -33,10 +54,10 @@ pub struct Heap<'a> {
     shared_trees: HashTable<(Value, u32)>,
     /// For each constructor, how many more new trees are worth sharing. Finding one again adds to it.
     credits: Vec<u32>,
-    big_ints: Vec<i64>,
+    pub(super) big_ints: Vec<i64>,
     big_int_index: std::collections::BTreeMap<i64, u32>,
     /// Set when a limit on memory is reached. From then on new values may be unknown.
-    pub(super) exhausted: bool,
+    exhausted: Option<Growth>,
 }
 
 impl<'a> Heap<'a> {
@@ -50,6 +71,10 @@ impl<'a> Heap<'a> {
             schema,
             source,
             texts: Texts::new(&schema.texts, arena),
+            lines: None,
+            arena,
+            lists: vec![ListRope::default()],
+            canon: Canon::default(),
             maps: Maps::default(),
             cells: vec![Value::UNKNOWN; widest],
             shapes,
@@ -57,7 +82,7 @@ impl<'a> Heap<'a> {
             credits: vec![FIRST_CREDIT; schema.constructors.len()],
             big_ints: Vec::new(),
             big_int_index: std::collections::BTreeMap::new(),
-            exhausted: false,
+            exhausted: None,
         }
     }
 
@@ -70,14 +95,42 @@ impl<'a> Heap<'a> {
     }
 
     pub fn is_exhausted(&self) -> bool {
+        self.exhausted.is_some()
+    }
+
+    /// The first thing that reached a limit.
+    pub fn outgrown(&self) -> Option<Growth> {
         self.exhausted
+    }
+
+    /// Gives the unknown, to stand for the value that there is no room for.
+    #[cold]
+    pub(super) fn exhaust(&mut self, growth: Growth) -> Value {
+        self.exhausted.get_or_insert(growth);
+        Value::UNKNOWN
+    }
+
+    /// Whether texts and lists may take so many more bytes.
+    #[inline]
+    pub(super) fn has_room(&mut self, growth: Growth, bytes: usize) -> bool {
+        let in_arena = self.arena.allocated_bytes() - self.arena.chunk_capacity();
+        if in_arena + self.texts.memory() + size_of_val(&self.lists[..]) + bytes
+            > limits::TEXT_BYTES
+        {
+            self.exhaust(growth);
+        }
+        !self.is_exhausted()
     }
 
     pub fn view(&self, value: Value) -> View<'_> {
         match value.kind() {
             TREE => View::Tree(ConstructorId(value.constructor()), self.children(value)),
             TEXT => View::Text(self.texts.get(value.index())),
+            MAP if value.is_list() => View::List,
+            MAP if self.is_set(value) => View::Set,
             MAP => View::Map,
+            BIG_INT if value.0 & WIDE != 0 => View::Integer(self.texts.get(value.index())),
+            BIG_INT if value.0 & REAL != 0 => View::Real(self.as_real(value).unwrap_or_default()),
             _ => match (self.as_int(value), value.as_span()) {
                 (Ok(number), _) => View::Int(number),
                 (_, Some(span)) => View::Span(span),
@@ -120,7 +173,7 @@ impl<'a> Heap<'a> {
     #[cold]
     fn grow(&mut self, more: usize) -> bool {
         if self.cells.len() + more > limits::TREE_CELLS {
-            self.exhausted = true;
+            self.exhaust(Growth::Trees);
             return false;
         }
         self.cells.reserve(more.max(1024));
@@ -132,6 +185,12 @@ impl<'a> Heap<'a> {
         if self.credits[constructor.index()] == 0 || children.iter().any(|child| child.is_loose()) {
             return self.allocate(constructor, children);
         }
+        self.unique_tree(constructor, children)
+    }
+
+    /// The one tree that is not loose and has these children, which are not either.
+    #[inline(always)]
+    pub(super) fn unique_tree(&mut self, constructor: ConstructorId, children: &[Value]) -> Value {
         let hash = hash_tree(constructor.0, children);
         let same = |(tree, tree_hash): &(Value, u32)| {
             *tree_hash == hash
@@ -154,7 +213,8 @@ impl<'a> Heap<'a> {
         }
         let tree = Value(loose.0 & !LOOSE);
         self.shared_trees.insert_unique(spread(hash), (tree, hash), |(_, hash)| spread(*hash));
-        self.credits[constructor.index()] -= 1;
+        let credit = &mut self.credits[constructor.index()];
+        *credit = credit.saturating_sub(1);
         tree
     }
 
@@ -180,7 +240,7 @@ impl<'a> Heap<'a> {
     }
 
     #[cold]
-    fn big_int(&mut self, number: i64) -> Value {
+    pub(super) fn big_int(&mut self, number: i64) -> Value {
         let index = *self.big_int_index.entry(number).or_insert_with(|| {
             self.big_ints.push(number);
             self.big_ints.len() as u32 - 1
@@ -192,7 +252,7 @@ impl<'a> Heap<'a> {
     pub fn as_int(&self, value: Value) -> Outcome<i64> {
         match value.kind() {
             SMALL_INT => Ok(value.0 as i64 >> PAYLOAD_SHIFT),
-            BIG_INT => Ok(self.big_ints[value.index() as usize]),
+            BIG_INT if value.0 & (WIDE | REAL) == 0 => Ok(self.big_ints[value.index() as usize]),
             _ => Err(Miss::Undecided),
         }
     }
@@ -200,6 +260,9 @@ impl<'a> Heap<'a> {
     /// `None` on overflow and on division by zero. Otherwise unknown if an operand is.
     #[inline]
     pub fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Option<Value> {
+        if operator != operator.plain() {
+            return self.wide_arithmetic(operator, left, right);
+        }
         let (Ok(left), Ok(right)) = (self.as_int(left), self.as_int(right)) else {
             return Some(Value::UNKNOWN);
         };
@@ -208,7 +271,7 @@ impl<'a> Heap<'a> {
             Operator::Subtract => left.checked_sub(right),
             Operator::Multiply => left.checked_mul(right),
             Operator::Divide => left.checked_div(right),
-            Operator::Remainder => (right != 0).then(|| left.wrapping_rem(right)),
+            _ => (right != 0).then(|| left.wrapping_rem(right)),
         };
         Some(self.int(result?))
     }

@@ -116,6 +116,12 @@ impl<'a> Interner<'a> {
         }
     }
 
+    /// Gives a number to a text that [`Interner::find`] need not know.
+    pub(super) fn add_unlisted(&mut self, text: &'a str) -> u32 {
+        self.texts.push(text);
+        self.texts.len() as u32 - 1
+    }
+
     /// Adds a text that is not there yet.
     pub(super) fn add(&mut self, text: &'a str) -> u32 {
         let number = self.texts.len() as u32;

@@ -2,22 +2,35 @@
 //!
 //! Nothing is freed before the heap is, and no value is walked by recursion.
 
+mod canonical;
 mod closest;
+mod collection;
 mod compare;
+mod fingerprint;
 mod heap;
 mod index;
+#[cfg(feature = "integers")]
+mod integer;
 mod interner;
+mod list;
 mod log;
 mod map;
+mod merge;
+mod number;
 mod ordered;
 mod print;
+mod regex;
+mod rope;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod text;
 
-/// Holds the texts that a grammar computes.
+use std::borrow::Cow;
+
+/// Holds the texts and the lists that a grammar computes.
 pub use bumpalo::Bump as Arena;
-pub use heap::Heap;
+pub use heap::{Growth, Heap};
 
 use crate::ids::{ConstructorId, TextId};
 use crate::report::Span;
@@ -58,6 +71,7 @@ pub fn negate<T>(outcome: Outcome<T>) -> Outcome {
 /// | 1 | It is *loose*: an equal value may have another word. |
 /// | 2–4 | The kind. |
 /// | 5–63 | A small `Int`, or the two ends of a `Span`. |
+/// | 5–9 | Which kind of large number or of collection it is, and how it is stored. |
 /// | 8–31 | A tree's constructor. |
 /// | 32–63 | An index into the heap. |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -74,6 +88,12 @@ const SPAN: u64 = 4 << 2;
 const MAP: u64 = 5 << 2;
 const UNKNOWN: u64 = 6 << 2;
 const DEFERRED: u64 = 7 << 2;
+/// With `MAP`.
+const LIST: u64 = 1 << 7;
+/// With `BIG_INT`: the index is that of its decimal text.
+const WIDE: u64 = 1 << 5;
+/// With `BIG_INT`: the number at the index has its bits.
+const REAL: u64 = 1 << 6;
 const PAYLOAD_SHIFT: u32 = 5;
 const OFFSET_BITS: u32 = 29;
 
@@ -81,14 +101,22 @@ const OFFSET_BITS: u32 = 29;
 pub const NO_CONSTRUCTOR: u32 = 0xFF_FFFF;
 
 /// A value, taken apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum View<'h> {
     Unknown,
+    /// Also an `Integer` that fits, and a `Real` that is a whole number of up to 53 bits.
     Int(i64),
-    Text(&'h str),
+    /// Any other `Integer`, in decimal.
+    Integer(Cow<'h, str>),
+    Real(f64),
+    Text(Cow<'h, str>),
     Span(Span),
-    /// [`Heap::entries`] lists it.
+    /// [`Heap::items`] lists it.
+    List,
+    /// [`Heap::entries`] lists it. The empty set is one too.
     Map,
+    /// The same, with [`Value::MEMBER`] for each value.
+    Set,
     Tree(ConstructorId, &'h [Value]),
 }
 
@@ -101,6 +129,9 @@ impl Default for Value {
 impl Value {
     pub const UNKNOWN: Self = Self((NO_CONSTRUCTOR as u64) << 8 | UNKNOWN | LOOSE | TAINTED);
     pub const EMPTY_MAP: Self = Self(MAP);
+    pub const EMPTY_LIST: Self = Self(MAP | LIST);
+    /// What a set has under each key.
+    pub const MEMBER: Self = Self(MAP | 1 << 9);
 
     /// The tree of a constructor that has no children.
     #[inline]
@@ -112,6 +143,12 @@ impl Value {
     #[inline]
     pub const fn literal(text: TextId) -> Self {
         Self::indexed(TEXT, text.0)
+    }
+
+    /// An `Integer` that is no `Int`, from its decimal text among the literals.
+    #[inline]
+    pub const fn wide(text: TextId) -> Self {
+        Self::indexed(BIG_INT | WIDE, text.0)
     }
 
     #[inline]
@@ -220,6 +257,11 @@ impl Value {
     #[inline]
     const fn index(self) -> u32 {
         (self.0 >> 32) as u32
+    }
+
+    #[inline]
+    const fn is_list(self) -> bool {
+        self.0 & (KIND | LIST) == MAP | LIST
     }
 
     #[inline]

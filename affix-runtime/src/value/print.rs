@@ -3,7 +3,8 @@
 //! A translator spends much of its time here, so a tree is walked in place: a task is made only
 //! for what follows a subtree that has children of its own.
 
-use super::{Heap, TREE, Value, View};
+use super::map::Cursor;
+use super::{Heap, TEXT, TREE, Value, View};
 use crate::ids::ConstructorId;
 use crate::schema::Item;
 
@@ -11,14 +12,18 @@ enum Task<'a> {
     Value(Value),
     /// The rest of an affix production, and its subtrees.
     Items(&'a [Item], &'a [Value]),
-    /// Punctuation of a map, and whether the next word follows it with no space.
+    /// The rest of a list, from an index on.
+    List(Value, u32),
+    /// The rest of a map or a set, and what stands before its next entry.
+    Entries(Box<Cursor>, &'static str),
+    /// Punctuation of a collection, and whether the next word follows it with no space.
     Mark(&'static str, bool),
     /// The end of a joined subtree that began at this length.
     Unjoin(usize),
 }
 
-struct Printer<'a> {
-    heap: &'a Heap<'a>,
+struct Printer<'a, 'h> {
+    heap: &'a Heap<'h>,
     text: &'a mut String,
     limit: usize,
     tasks: Vec<Task<'a>>,
@@ -54,13 +59,15 @@ impl Heap<'_> {
     }
 }
 
-impl<'a> Printer<'a> {
+impl<'a> Printer<'a, '_> {
     fn run(&mut self, root: Value) -> Result<(), TooLong> {
         self.value(root)?;
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Items(items, children) => self.items(items, children)?,
                 Task::Value(value) => self.value(value)?,
+                Task::List(list, index) => self.list(list, index)?,
+                Task::Entries(cursor, separator) => self.entries(cursor, separator)?,
                 Task::Mark(mark, glues) => {
                     self.text.push_str(mark);
                     self.glued = glues || self.joined;
@@ -76,23 +83,29 @@ impl<'a> Printer<'a> {
 
     /// Prints the start of `value`, and leaves tasks for the rest.
     fn value(&mut self, value: Value) -> Result<(), TooLong> {
+        if value.kind() == TEXT {
+            for piece in self.heap.texts.pieces(value.index()).filter(|piece| !piece.is_empty()) {
+                self.word(piece)?;
+                self.glued = true;
+            }
+            self.glued &= self.joined || self.heap.texts.bytes(value.index()) == 0;
+            return Ok(());
+        }
         match self.heap.view(value) {
             View::Unknown => self.word("?"),
-            View::Text(word) => self.word(word),
+            View::Text(word) | View::Integer(word) => self.word(&word),
+            View::Real(number) => self.word(&format!("{number:?}")),
             View::Span(span) => {
                 self.word(&self.heap.source[span.start as usize..span.end as usize])
             }
             View::Int(number) => self.word(&number.to_string()),
-            View::Map => {
-                self.tasks.push(Task::Mark("}", false));
-                for (rank, (key, value)) in self.heap.entries(value).into_iter().enumerate().rev() {
-                    self.tasks.extend([
-                        Task::Value(value),
-                        Task::Mark(": ", true),
-                        Task::Value(key),
-                    ]);
-                    self.tasks.push(Task::Mark(if rank == 0 { "" } else { ", " }, true));
-                }
+            View::List => {
+                self.tasks.extend([Task::Mark("]", false), Task::List(value, 0)]);
+                self.word("[")
+            }
+            View::Map | View::Set => {
+                let entries = Task::Entries(Box::new(self.heap.cursor(value)), "");
+                self.tasks.extend([Task::Mark("}", false), entries]);
                 self.word("{")
             }
             View::Tree(constructor, children) => {
@@ -101,6 +114,31 @@ impl<'a> Printer<'a> {
                 Ok(())
             }
         }
+    }
+
+    fn list(&mut self, list: Value, index: u32) -> Result<(), TooLong> {
+        if self.heap.rope(list).is_ok_and(|rope| index < rope.length) {
+            let item = self.heap.item(list, index).unwrap_or_default();
+            let separator = Task::Mark(if index == 0 { "" } else { ", " }, true);
+            self.tasks.extend([Task::List(list, index + 1), Task::Value(item), separator]);
+        }
+        self.within_limit()
+    }
+
+    fn entries(&mut self, mut cursor: Box<Cursor>, separator: &'static str) -> Result<(), TooLong> {
+        if let Some((key, value)) = self.heap.next_entry(&mut cursor) {
+            self.tasks.push(Task::Entries(cursor, ", "));
+            if value != Value::MEMBER {
+                self.tasks.extend([Task::Value(value), Task::Mark(": ", true)]);
+            }
+            self.tasks.extend([Task::Value(key), Task::Mark(separator, true)]);
+        }
+        self.within_limit()
+    }
+
+    #[inline(always)]
+    fn within_limit(&self) -> Result<(), TooLong> {
+        if self.text.len() > self.limit { Err(TooLong) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -160,6 +198,6 @@ impl<'a> Printer<'a> {
             _ => self.text.push_str(&word[..word.ceil_char_boundary(self.limit.saturating_add(1))]),
         }
         self.glued = self.joined;
-        if self.text.len() > self.limit { Err(TooLong) } else { Ok(()) }
+        self.within_limit()
     }
 }

@@ -8,8 +8,8 @@ use std::fmt::Write;
 use affix_runtime::ids::{VarId, WordingId};
 use affix_runtime::language::Piece;
 use affix_runtime::program::{
-    Action, Affix, Callee, Child, Clause, Complaint, Direction, Failure, Operator, Position,
-    Predicate, Production, Program, Relation, Step, Structure, Symbol, Variable,
+    Action, Affix, Callee, Child, Clause, Collection, Complaint, Direction, Failure, Operator,
+    Position, Predicate, Production, Program, Relation, Step, Structure, Symbol, Variable,
 };
 use affix_runtime::report::Severity;
 use affix_runtime::schema::{Item, Schema};
@@ -60,7 +60,12 @@ impl<'a> Printer<'a> {
             Structure::Define(id) | Structure::Var(id) => self.variable(*id),
             Structure::Int(number) => number.to_string(),
             Structure::Text(text) => format!("{:?}", self.schema.text(*text)),
+            Structure::Wide(text) => self.schema.text(*text).to_owned(),
             Structure::EmptyMap => "()".to_owned(),
+            Structure::Collection(Collection::List | Collection::Concatenation, _) => {
+                format!("[{}]", self.elements(structure))
+            }
+            Structure::Collection(..) => format!("{{{}}}", self.elements(structure)),
             Structure::Tree(id, parts) => {
                 let mut parts = parts.iter().map(|part| self.part(part));
                 let items = self.schema.constructor(*id).items.iter().map(|item| match item {
@@ -89,6 +94,24 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// What stands between the brackets of a collection.
+    fn elements(&self, collection: &Structure) -> String {
+        let parts = collection.parts().iter();
+        let run = |run: &Structure| match run.is_spread() {
+            true => format!("..{}", self.structure(run)),
+            false => self.elements(run),
+        };
+        let entry = |pair: &[Structure]| {
+            format!("{}: {}", self.structure(&pair[0]), self.structure(&pair[1]))
+        };
+        let elements: Vec<String> = match collection {
+            Structure::Collection(Collection::Map, parts) => parts.chunks(2).map(entry).collect(),
+            _ if collection.is_spread() => parts.map(run).filter(|run| !run.is_empty()).collect(),
+            _ => parts.map(|part| self.structure(part)).collect(),
+        };
+        elements.join(", ")
+    }
+
     fn part(&self, part: &Structure) -> String {
         let is_long = match part {
             Structure::Tree(id, _) => self.schema.constructor(*id).items.len() > 1,
@@ -109,12 +132,12 @@ impl<'a> Printer<'a> {
 }
 
 pub(crate) fn operator(operator: Operator) -> &'static str {
-    match operator {
+    match operator.plain() {
         Operator::Add => "+",
         Operator::Subtract => "-",
         Operator::Multiply => "*",
         Operator::Divide => "/",
-        Operator::Remainder => "%",
+        _ => "%",
     }
 }
 

@@ -5,7 +5,7 @@
 //! must cause no second report.
 
 use affix_runtime::ids::{ConstructorId, DomainId, TerminalId, TextId, VarId};
-use affix_runtime::program::{BuiltIn, Direction, Operator, Relation};
+use affix_runtime::program::{BuiltIn, Collection, Direction, Operator, Relation};
 use affix_runtime::report::Severity;
 use affix_runtime::schema::Schema;
 
@@ -72,6 +72,8 @@ pub enum AmbientKind {
     /// Passed from each member to the next, in written order, through rules and predicates.
     /// `Uses` reads the value so far, and a member that defines `Uses'` sets it from there on.
     Thread,
+    /// The thread behind a variable with `+=`. It passes through groups, and through no call.
+    Gatherer,
 }
 
 /// A rule or a predicate, with its clauses.
@@ -239,7 +241,11 @@ pub enum FormKind {
     Variable(VarId),
     Int(i64),
     Text(TextId),
+    /// An `Integer` that is no `Int`, by its decimal text.
+    Wide(TextId),
+    /// Also the empty set.
     EmptyMap,
+    Collection(Collection, DomainId, Vec<Form>),
     Tree(ConstructorId, Vec<Form>),
     /// `-N` is `0 - N`.
     Arithmetic(Operator, Box<[Form; 2]>),

@@ -1,6 +1,6 @@
 //! Walks over the members and forms of a clause as they were written.
 
-use affix_runtime::program::Direction;
+use affix_runtime::program::{Collection, Direction};
 
 use crate::ir::model::{
     DefinitionKind, Form, FormKind, Grammar, Member, MemberKind, Message, Occurrence, Piece,
@@ -20,9 +20,38 @@ pub(crate) fn in_form(form: &Form, found: &mut Vec<Occurrence>) {
 
 pub(crate) fn parts(form: &Form) -> &[Form] {
     match &form.kind {
-        FormKind::Tree(_, parts) | FormKind::Format(parts) => parts,
+        FormKind::Tree(_, parts) | FormKind::Collection(.., parts) | FormKind::Format(parts) => {
+            parts
+        }
         FormKind::Arithmetic(_, operands) => &operands[..],
         _ => &[],
+    }
+}
+
+/// Whether a part of a concatenation or a union stands for a whole collection.
+fn is_spread(part: &Form) -> bool {
+    !matches!(
+        part.kind,
+        FormKind::Collection(Collection::List | Collection::Set | Collection::Map, ..)
+    )
+}
+
+/// Whether the form can only be built, so that as a pattern it is compared.
+pub(crate) fn is_computed(form: &Form) -> bool {
+    match &form.kind {
+        FormKind::Collection(Collection::Concatenation | Collection::Union, _, parts) => {
+            parts.iter().filter(|part| is_spread(part)).count() > 1
+        }
+        kind => matches!(kind, FormKind::Arithmetic(..) | FormKind::Format(_)),
+    }
+}
+
+/// Whether the part with this index is a key. A pattern looks a key up, and so cannot define it.
+pub(crate) fn is_key(form: &Form, index: usize) -> bool {
+    match form.kind {
+        FormKind::Collection(Collection::Set, ..) => true,
+        FormKind::Collection(Collection::Map, ..) => index.is_multiple_of(2),
+        _ => false,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chooses the domains whose equal trees are stored once.
 //!
 //! That makes building a tree dearer and comparing it one instruction. It pays for keys, and for
-//! compared trees of any size, unless they can hold a span or a map: those are seldom built twice.
+//! compared trees of any size, unless they can hold a span or a collection: those are seldom built twice.
 
 use affix_runtime::program::{Action, Program, Step, Structure, Variable};
 use affix_runtime::schema::{DomainKind, Schema};
@@ -35,7 +35,8 @@ pub(super) fn share_compared_domains(schema: &mut Schema, program: &Program) {
             .extend(constructor.children().map(|child| child.index()));
     }
     let is_unique = |domain: &usize| {
-        matches!(schema.domains[*domain].kind, DomainKind::Span | DomainKind::Map { .. })
+        let kind = &schema.domains[*domain].kind;
+        *kind == DomainKind::Span || kind.is_collection()
     };
     let seldom_equal = parts.reversed().reach((0..schema.domains.len()).filter(is_unique));
     let on_cycle = parts.on_cycle();
@@ -43,7 +44,7 @@ pub(super) fn share_compared_domains(schema: &mut Schema, program: &Program) {
         parts.reversed().reach((0..schema.domains.len()).filter(|domain| on_cycle[*domain]));
     compared.retain(|domain| unbounded[*domain] && !seldom_equal[*domain]);
     for domain in &schema.domains {
-        if let DomainKind::Map { key, .. } = domain.kind {
+        if let DomainKind::Map { key, .. } | DomainKind::Set(key) = domain.kind {
             compared.push(key.index());
         }
     }

@@ -128,7 +128,7 @@ fn add(structures: &[&Structure], sums: &[(usize, usize)]) -> Option<Structure> 
     let mut bench = Bench::new(&schema, &arena);
     let forms: Vec<_> = structures.iter().map(|structure| bench.form(structure)).collect();
     for (left, right) in sums {
-        bench.forms.sum(&bench.heap, forms[*left], forms[*right]).ok()?;
+        bench.forms.sum(&mut bench.heap, forms[*left], forms[*right]).ok()?;
     }
     Some(bench.read(forms[0]))
 }
@@ -190,7 +190,7 @@ fn a_terminal_form_absorbs_and_a_failed_sum_changes_nothing() {
         let mut bench = Bench::new(&schema, &arena);
         let (form, (terminal, value)) = (bench.form(structure), bench.terminal(&word));
         let before = bench.read(form);
-        let is_defined = bench.forms.sum(&bench.heap, form, terminal).is_ok();
+        let is_defined = bench.forms.sum(&mut bench.heap, form, terminal).is_ok();
         assert_eq!(bench.read(form), if is_defined { word.clone() } else { before });
         assert_eq!(bench.forms.terminal(terminal), value);
         assert_eq!(is_defined, add(&[structure, &word], &[(0, 1)]).is_some());
@@ -206,7 +206,7 @@ fn an_unknown_leaves_a_sum_undecided_unless_known_parts_differ() {
         let mut bench = Bench::new(&schema, &arena);
         let pattern = bench.form(&tree(1, &[tree(0, &[]), label]));
         let (value, _) = bench.terminal(&tree(1, &[Structure::Unknown, digit(0)]));
-        bench.forms.sum(&bench.heap, pattern, value)
+        bench.forms.sum(&mut bench.heap, pattern, value)
     };
     assert_eq!(outcome(digit(0)), Err(Miss::Undecided));
     assert_eq!(outcome(digit(1)), Err(Miss::Fails));

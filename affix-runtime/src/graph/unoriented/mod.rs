@@ -52,7 +52,7 @@ pub(super) struct Solver<'p, 'a> {
     results: Vec<Form>,
     tasks: Vec<Task<'p>>,
     work_list: VecDeque<u32>,
-    failures: Vec<(u32, Cause)>,
+    failures: Vec<(u32, Cause, Vec<Value>)>,
     clashes: Vec<Clash>,
     /// What was done, if someone wants to know.
     pub events: Option<Vec<Event>>,
@@ -208,7 +208,7 @@ impl<'p, 'a> Solver<'p, 'a> {
     fn end(&mut self, id: u32, ending: Ending, values: &[Value], forms: &[Form]) -> Outcome {
         let mut outcome = ending.outcome();
         if let Ending::Fails(cause) = ending {
-            self.failures.push((id, cause));
+            self.failures.push((id, cause, values.to_vec()));
         }
         for (rank, form) in forms.iter().enumerate() {
             if outcome.is_ok() {
@@ -247,11 +247,11 @@ impl<'p, 'a> Solver<'p, 'a> {
         let places: Vec<_> = tasks.into_iter().map(|task| Value::span(self.place(task))).collect();
         let deferred = self.session.operands().filter(|place| place.as_deferred_place().is_some());
         deferred.zip(places).for_each(|(deferred, place)| *deferred = place);
-        for (task, cause) in std::mem::take(&mut self.failures) {
+        for (task, cause, found) in std::mem::take(&mut self.failures) {
             if let Some((site, failure)) = self.check(task) {
                 let application = self.tasks[task as usize].application;
                 let applied = self.applied(application);
-                Failed { site, failure, cause, found: &[] }.report(
+                Failed { site, failure, cause, found: &found }.report(
                     self.session,
                     application,
                     &applied,

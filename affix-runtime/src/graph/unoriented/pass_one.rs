@@ -70,7 +70,9 @@ impl<'p> Solver<'p, '_> {
         for (index, (step, routine)) in (0..).zip(production.steps.iter().zip(routines)) {
             let role = Role::Step(index);
             let origin = super::anchor_span(application, step.site.map(|site| site.place.anchor));
-            let work = if let Action::Match { value, pattern } = &step.action {
+            let work = if let Action::Match { value, pattern } = &step.action
+                && !super::routines::takes_apart(&step.action)
+            {
                 let (found, expected) =
                     (self.form(role, value, origin), self.form(role, pattern, origin));
                 Work::Add { found, expected }

@@ -30,10 +30,21 @@ impl Routines {
     }
 }
 
+/// Whether it takes a collection apart, which no sum can: it then runs once the value is terminal.
+pub(super) fn takes_apart(action: &Action) -> bool {
+    match action {
+        Action::Match { pattern, .. } => pattern.takes_apart(),
+        Action::Call(call) => call.outputs.iter().any(Structure::takes_apart),
+        _ => false,
+    }
+}
+
 /// A call does not match its outputs, which may hold values that are still open. It gives them.
 fn routine(compiler: &mut Compiler<'_>, production: &Production, step: &Step) -> Routine {
     let (mut step, variables) = (step.clone(), production.variables.len());
+    let defines = step.flow().defines;
     let results = match &mut step.action {
+        action if takes_apart(action) => defines.into_iter().map(Structure::Var).collect(),
         Action::Call(call) => {
             let fresh =
                 (variables..).take(call.outputs.len()).map(VarId::new).map(Structure::Define);

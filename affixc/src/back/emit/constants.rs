@@ -36,6 +36,21 @@ impl<'a> Constants<'a> {
             }),
             Structure::Text(text) => Value::literal(*text),
             Structure::EmptyMap => Value::EMPTY_MAP,
+            Structure::Wide(text) => Value::wide(*text),
+            Structure::Collection(collection, parts) => {
+                let parts: Vec<Value> = parts.iter().map(|part| self.value(part)).collect();
+                // No constructor has such a number.
+                let key =
+                    (u32::MAX - *collection as u32, parts.iter().map(|part| part.word()).collect());
+                *self.known.entry(key).or_insert_with(|| {
+                    let (name, words) = (
+                        super::scope::collection_path(*collection),
+                        parts.iter().copied().map(word),
+                    );
+                    self.recipe.push(quote!(Constant::Collection(#name, &[#(#words),*])));
+                    self.heap.collect(*collection, &parts)
+                })
+            }
             Structure::Tree(constructor, parts) if parts.is_empty() => Value::leaf(*constructor),
             Structure::Tree(constructor, parts) => {
                 let children: Vec<Value> = parts.iter().map(|part| self.value(part)).collect();

@@ -165,6 +165,10 @@ fn disjoint(first: &Structure, second: &Structure) -> bool {
         (Structure::Int(_), Structure::Int(_)) | (Structure::Text(_), Structure::Text(_)) => {
             first != second
         }
+        _ if let (Some(first), Some(second)) = (first.list_length(), second.list_length()) => {
+            let ((shorter, is_exact), (longer, _)) = (first.min(second), first.max(second));
+            is_exact && shorter < longer
+        }
         _ => false,
     }
 }

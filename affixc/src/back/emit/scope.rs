@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use affix_runtime::ids::{DomainId, VarId};
-use affix_runtime::program::{Anchor, Operator, Place, Structure, Variable};
+use affix_runtime::program::{Anchor, Collection, Operator, Place, Structure, Variable};
 use affix_runtime::schema::DomainKind;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -163,6 +163,9 @@ impl<'e, 'a> Scope<'e, 'a> {
             Structure::Tree(constructor, parts) => {
                 Structure::Tree(*constructor, self.hoist_all(parts, fails, code))
             }
+            Structure::Collection(collection, parts) => {
+                Structure::Collection(*collection, self.hoist_all(parts, fails, code))
+            }
             Structure::Format(parts) => Structure::Format(self.hoist_all(parts, fails, code)),
             _ => form.clone(),
         }
@@ -190,6 +193,10 @@ impl<'e, 'a> Scope<'e, 'a> {
                 } else {
                     quote!(m.session.heap.plain_tree(#id, [#(#parts),*]))
                 }
+            }
+            Structure::Collection(collection, parts) => {
+                let (name, parts) = (collection_path(*collection), self.build_all(parts, code));
+                quote!(m.session.heap.collect(#name, &[#(#parts),*]))
             }
             Structure::Format(parts) => {
                 let parts = self.build_all(parts, code);
@@ -252,6 +259,16 @@ impl<'e, 'a> Scope<'e, 'a> {
                     self.fit_part(&child, part, fails, code);
                 }
             }
+            _ if let Some(probes) = pattern.probes() => {
+                for (probe, operand, part) in probes {
+                    let probe: TokenStream = format!("{probe:?}").parse().unwrap_or_default();
+                    let operand = self.build(&operand, code);
+                    let probing = quote!(m.session.heap.probe(Probe::#probe, #value, #operand));
+                    let outcome = self.temporary(&probing, code);
+                    code.push(quote!(if doubt.fails(#outcome.map(|_| ())) { #fails }));
+                    self.fit_part(&quote!(#outcome.unwrap_or(Value::UNKNOWN)), part, fails, code);
+                }
+            }
             _ => {
                 let expected = self.build(pattern, code);
                 let test = if self.is_atom(pattern) {
@@ -269,20 +286,24 @@ impl<'e, 'a> Scope<'e, 'a> {
         match form {
             Structure::Var(variable) => (self.variables.get(variable.index()))
                 .is_none_or(|variable| self.has_only_atoms(variable.domain)),
-            _ => *form != Structure::EmptyMap,
+            _ => !matches!(form, Structure::EmptyMap | Structure::Collection(..)),
         }
     }
 
     fn has_only_atoms(&self, domain: DomainId) -> bool {
         let schema = self.emitter.schema;
         match &schema.domain(domain).kind {
-            DomainKind::Text | DomainKind::Int | DomainKind::Span => true,
-            DomainKind::Map { .. } => false,
             DomainKind::Tree(constructors) => {
                 constructors.iter().all(|id| schema.constructor(*id).children().next().is_none())
             }
+            kind => !kind.is_collection(),
         }
     }
+}
+
+pub(super) fn collection_path(collection: Collection) -> TokenStream {
+    let name = format_ident!("{}", format!("{collection:?}"));
+    quote!(Collection::#name)
 }
 
 fn operator_path(operator: Operator) -> TokenStream {

@@ -306,9 +306,8 @@ impl Scope<'_, '_> {
             }
             Callee::BuiltIn(BuiltIn::Known) => quote!(decide(#(#inputs)*.is_known())),
             Callee::BuiltIn(BuiltIn::Editing) => quote!(decide(m.is_editing())),
-            Callee::BuiltIn(BuiltIn::Source) => quote!(m.session.heap.source_text(#(#inputs),*)),
             Callee::BuiltIn(which) => {
-                let method = format_ident!("{}", which.name());
+                let method = format_ident!("{}", which.method());
                 quote!(m.session.heap.#method(#(#inputs),*))
             }
             Callee::Extern(id) => {

@@ -2,9 +2,13 @@
 
 pub(crate) mod predicates;
 
+use affix_runtime::schema::DomainKind;
+
 use crate::back::emit;
 use crate::back::plan;
 use crate::back::typed;
+use crate::ir::model::{MemberKind, Target};
+use crate::ir::written;
 use crate::middle::Constructed;
 
 /// A relative path, with `/` between its parts, and the bytes there.
@@ -56,7 +60,7 @@ warnings = "allow"
 /// The package of the checker itself.
 pub(crate) fn checker(constructed: &Constructed, layout: &Layout<'_>) -> Vec<File> {
     let mut files = vec![
-        file("Cargo.toml", manifest(layout)),
+        file("Cargo.toml", manifest(layout, &features(constructed))),
         file("Cargo.lock", lock_file(layout.name)),
         file("src/main.rs", main(layout.predicates)),
     ];
@@ -74,6 +78,24 @@ pub(crate) fn evaluator(constructed: &Constructed) -> Vec<File> {
     let mut files = vec![file("evaluator.rs", generated.rust)];
     files.extend(generated.data.into_iter().map(|(name, bytes)| file(name.as_ref(), bytes)));
     files
+}
+
+/// The features of the runtime that a grammar needs.
+pub(crate) fn features(constructed: &Constructed) -> Vec<&'static str> {
+    let mut domains = constructed.language.schema.domains.iter();
+    let mut unicode = false;
+    for clause in constructed.grammar.definitions.iter().flat_map(|definition| &definition.clauses)
+    {
+        written::each_member(&clause.body.members, &mut |member| {
+            if let MemberKind::Call(Target::BuiltIn(which), _)
+            | MemberKind::Not(Target::BuiltIn(which), _) = member.kind
+            {
+                unicode |= which.needs_unicode();
+            }
+        });
+    }
+    let integers = domains.any(|domain| domain.kind == DomainKind::Integer);
+    [integers.then_some("integers"), unicode.then_some("unicode")].into_iter().flatten().collect()
 }
 
 /// The same files, moved into `folder`.
@@ -97,7 +119,7 @@ fn file(name: &str, bytes: impl Into<Vec<u8>>) -> File {
     (name.to_owned(), bytes.into())
 }
 
-fn manifest(Layout { name, runtime, .. }: &Layout<'_>) -> String {
+fn manifest(Layout { name, runtime, .. }: &Layout<'_>, features: &[&str]) -> String {
     format!(
         r#"{MARK}
 
@@ -109,7 +131,7 @@ rust-version = "{RUST_VERSION}"
 publish = false
 
 [dependencies]
-affix-runtime = {{ path = "{runtime}", version = "={VERSION}", default-features = false }}
+affix-runtime = {{ path = "{runtime}", version = "={VERSION}", default-features = false, features = {features:?} }}
 
 [features]
 default = ["lsp"]

@@ -170,8 +170,10 @@ impl<'p> Tasks<'p> {
 /// Whether a form has one value that is known at generation time.
 pub(crate) fn is_constant(structure: &Structure) -> bool {
     match structure {
-        Structure::Int(_) | Structure::Text(_) | Structure::EmptyMap => true,
-        Structure::Tree(_, parts) => parts.iter().all(is_constant),
+        Structure::Int(_) | Structure::Wide(_) | Structure::Text(_) | Structure::EmptyMap => true,
+        Structure::Tree(_, parts) | Structure::Collection(_, parts) => {
+            parts.iter().all(is_constant)
+        }
         _ => false,
     }
 }

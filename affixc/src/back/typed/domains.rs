@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use affix_runtime::ids::{ConstructorId, DomainId};
-use affix_runtime::schema::{DomainKind, Item, Schema};
+use affix_runtime::schema::{Domain, DomainKind, Item, Schema};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -12,15 +12,16 @@ use super::{code_in_docs, runtime};
 
 pub(super) struct Domains<'a> {
     schema: &'a Schema,
-    /// Only the maps and trees that the roots can contain.
+    /// Only the declared maps and trees that the roots can contain.
     names: BTreeMap<DomainId, Ident>,
 }
 
 impl<'a> Domains<'a> {
     pub(super) fn new(schema: &'a Schema, roots: impl IntoIterator<Item = DomainId>) -> Self {
         let mut declared: Vec<_> = reachable(schema, roots).into_iter().collect();
-        declared.retain(|id| {
-            matches!(schema.domain(*id).kind, DomainKind::Map { .. } | DomainKind::Tree(_))
+        declared.retain(|id| match schema.domain(*id) {
+            Domain { kind: DomainKind::Map { .. }, name, .. } => !name.contains('<'),
+            Domain { kind, .. } => matches!(kind, DomainKind::Tree(_)),
         });
         // A name that Rust takes as it is goes before one that only becomes the same.
         let name = |id: DomainId| &schema.domain(id).name;
@@ -35,10 +36,30 @@ impl<'a> Domains<'a> {
             DomainKind::Text => quote!(::std::string::String),
             DomainKind::Int => quote!(i64),
             DomainKind::Span => quote!(::affix_runtime::Span),
-            DomainKind::Map { .. } | DomainKind::Tree(_) => {
-                let name = &self.names[&domain];
-                quote!(#name)
-            }
+            DomainKind::Integer => quote!(::affix_runtime::Integer),
+            DomainKind::Real => quote!(::affix_runtime::Real),
+            _ if let Some(name) = self.names.get(&domain) => quote!(#name),
+            _ => self.collection(domain, &|part| self.owned(part)),
+        }
+    }
+
+    /// The type of a list, a set or a map that is not declared.
+    fn collection(&self, domain: DomainId, part: &dyn Fn(DomainId) -> TokenStream) -> TokenStream {
+        let parts = self.schema.parts(domain).into_iter().map(part);
+        match self.schema.domain(domain).kind {
+            DomainKind::List(_) => quote!(::std::vec::Vec<#(#parts),*>),
+            DomainKind::Set(_) => quote!(::std::collections::BTreeSet<#(#parts),*>),
+            _ => quote!(::std::collections::BTreeMap<#(#parts),*>),
+        }
+    }
+
+    /// The type of a part of `whole`. Where it can contain `whole` again, it is behind a `Node`.
+    fn field(&self, whole: DomainId, part: DomainId) -> TokenStream {
+        let owned = self.owned(part);
+        match reachable(self.schema, [part]).contains(&whole) {
+            false => owned,
+            true if self.names.contains_key(&part) => quote!(::affix_runtime::Node<#owned>),
+            true => self.collection(part, &|item| self.field(whole, item)),
         }
     }
 
@@ -47,8 +68,12 @@ impl<'a> Domains<'a> {
         let owned = self.owned(domain);
         match self.schema.domain(domain).kind {
             DomainKind::Text => (quote!(&str), quote!(&)),
-            DomainKind::Int | DomainKind::Span => (owned, quote!()),
-            DomainKind::Map { .. } | DomainKind::Tree(_) => (quote!(&#owned), quote!(&)),
+            DomainKind::Int | DomainKind::Real | DomainKind::Span => (owned, quote!()),
+            DomainKind::List(item) => {
+                let item = self.owned(item);
+                (quote!(&[#item]), quote!(&))
+            }
+            _ => (quote!(&#owned), quote!(&)),
         }
     }
 
@@ -58,11 +83,7 @@ impl<'a> Domains<'a> {
 
     fn declaration(&self, id: DomainId, name: &Ident) -> TokenStream {
         let domain = self.schema.domain(id);
-        let field = |part: DomainId| {
-            let owned = self.owned(part);
-            let is_recursive = reachable(self.schema, [part]).contains(&id);
-            if is_recursive { quote!(::affix_runtime::Node<#owned>) } else { owned }
-        };
+        let field = |part| self.field(id, part);
         let Shape { item, read, write } = match &domain.kind {
             DomainKind::Map { key, value } => map(name, &field(*key), &field(*value)),
             DomainKind::Tree(constructors) => self.tree(name, constructors, field),
@@ -155,16 +176,8 @@ fn reachable(schema: &Schema, roots: impl IntoIterator<Item = DomainId>) -> BTre
     let mut found = BTreeSet::new();
     let mut pending = Vec::from_iter(roots);
     while let Some(domain) = pending.pop() {
-        if !found.insert(domain) {
-            continue;
-        }
-        match &schema.domain(domain).kind {
-            DomainKind::Map { key, value } => pending.extend([*key, *value]),
-            DomainKind::Tree(constructors) => {
-                pending
-                    .extend(constructors.iter().flat_map(|id| schema.constructor(*id).children()));
-            }
-            DomainKind::Text | DomainKind::Int | DomainKind::Span => {}
+        if found.insert(domain) {
+            pending.extend(schema.parts(domain));
         }
     }
     found

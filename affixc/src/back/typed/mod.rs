@@ -30,7 +30,8 @@ pub(crate) fn for_checker(constructed: &Constructed) -> String {
         pub use self::common::*;
 
         mod common {
-            pub use ::affix_runtime::{Node, Span};
+            pub use ::affix_runtime::*;
+            pub use ::std::collections::{BTreeMap, BTreeSet};
         }
 
         #types
@@ -58,7 +59,15 @@ pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String 
     let mismatch =
         format!("this module was made by affixc {version} and needs affix-runtime {version}");
     let version = Literal::byte_string(version.as_bytes());
+    let features = super::package::features(constructed).into_iter().map(|feature| {
+        let flag = quote::format_ident!("{}", feature.to_uppercase());
+        let missing = format!("this grammar needs the feature `{feature}` of affix-runtime");
+        quote!(
+            const _: () = ::core::assert!(::affix_runtime::typed::#flag, #missing);
+        )
+    });
     print(quote! {
+        #(#features)*
         const _: () = ::core::assert!(
             ::core::matches!(::affix_runtime::typed::VERSION.as_bytes(), #version),
             #mismatch
@@ -80,7 +89,13 @@ pub(crate) fn method_signatures(constructed: &Constructed) -> Vec<(String, Strin
     let spell = |method: &externs::Method<'_>| {
         let signature = method.signature(&domains);
         let mut text = print(quote!(#signature {}));
-        for path in ["::core::option::", "::std::string::", "::affix_runtime::"] {
+        for path in [
+            "::core::option::",
+            "::std::string::",
+            "::std::vec::",
+            "::std::collections::",
+            "::affix_runtime::",
+        ] {
             text = text.replace(path, "");
         }
         (method.name.to_string(), text.trim_end().trim_end_matches(" {}").to_owned())

@@ -21,7 +21,7 @@ Declaration -> DeclarationKind:
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
       { DeclarationKind::Domain { name: $3, joined: true, body: $5 } }
-  | VariableKind Uppers ":" Upper { DeclarationKind::Variables { kind: $1, names: $2, domain: $4 } }
+  | VariableKind Uppers ":" Domain { DeclarationKind::Variables { kind: $1, names: $2, domain: $4 } }
   | DefinitionKind Name Signature { DeclarationKind::Signature { kind: $1, name: $2, positions: $3 } }
   | Call { fact($1) }
   | Call "->" Alternatives { DeclarationKind::Hyperproduction { head: $1, alternatives: $3 } }
@@ -113,10 +113,12 @@ Mention -> Mention: Name { Mention::Name($1) } | Upper { Mention::Name($1) } | Q
 // Domains, variables and signatures
 
 DomainBody -> DomainBody:
-    Upper "<" Upper "," Upper ">" { b.map($1, $3, $5) }
-  | "(" Upper ")" { DomainBody::Wrapper($2) }
-  | AffixProductions { DomainBody::Productions($1) }
+    "(" Domain ")" { DomainBody::Wrapper($2) }
+  | AffixProductions { domain_body($1) }
   ;
+
+Domain -> Word: Upper { $1 } | Upper "<" Domains ">" { b.applied(&$1, $3, $span) } ;
+Domains -> usize: Domain { 1 } | Domains "," Domain { $1 + 1 } ;
 
 AffixProductions -> Vec<AffixProduction>:
     AffixProduction { vec![$1] }
@@ -124,9 +126,12 @@ AffixProductions -> Vec<AffixProduction>:
   ;
 
 AffixProduction -> AffixProduction:
-    Symbols { AffixProduction { symbols: $1 } }
+    AffixSymbols { AffixProduction { symbols: $1 } }
   | "(" ")" { AffixProduction { symbols: Vec::new() } }
   ;
+
+AffixSymbols -> Vec<Mention>: AffixSymbol { vec![$1] } | AffixSymbols AffixSymbol { pushed($1, $2) } ;
+AffixSymbol -> Mention: Name { Mention::Name($1) } | Domain { Mention::Name($1) } | Quoted { Mention::Quoted($1) } ;
 
 VariableKind -> Option<AmbientKind>:
     "var" { None }
@@ -148,9 +153,9 @@ Signature -> Vec<Position>: { Vec::new() } | "(" ")" { Vec::new() } | "(" Positi
 Positions -> Vec<Position>: Position { vec![$1] } | Positions "," Position { pushed($1, $3) } ;
 
 Position -> Position:
-    Upper { Position { direction: None, name: $1 } }
-  | "in" Upper { Position { direction: Some(Direction::In), name: $2 } }
-  | "out" Upper { Position { direction: Some(Direction::Out), name: $2 } }
+    Domain { Position { direction: None, name: $1 } }
+  | "in" Domain { Position { direction: Some(Direction::In), name: $2 } }
+  | "out" Domain { Position { direction: Some(Direction::Out), name: $2 } }
   ;
 
 // Members
@@ -179,6 +184,7 @@ Bare -> MemberKind:
   | Caseless { MemberKind::Caseless($1) }
   | Condition { $1 }
   | "when" Condition { MemberKind::When(Box::new($2)) }
+  | Variable "+=" Element { MemberKind::Gather($1, $3) }
   | "error" Message { MemberKind::Report(Severity::Error, $2) }
   | "warning" Message { MemberKind::Report(Severity::Warning, $2) }
   | "(" Alternatives ")" { MemberKind::Group(GroupKind::Choice, $2) }
@@ -249,13 +255,25 @@ Item -> Form:
     Name { b.form(FormKind::Terminal($1.text), $span) }
   | Quoted { b.form(FormKind::Quoted($1.text), $span) }
   | Variable { b.form(FormKind::Variable($1.text), $span) }
-  | Number { b.form(FormKind::Number($1.value), $span) }
+  | NUMBER { b.numeral($span) }
+  | REGEX { b.form(FormKind::Regex(b.regex($span).text), $span) }
+  | "[" Elements "]" { b.form(FormKind::Collection(Enclosure::Square, $2), $span) }
+  | "{" Elements "}" { b.form(FormKind::Collection(Enclosure::Curly, $2), $span) }
   | FORMAT { b.form(FormKind::Format(b.message($span).pieces), $span) }
   | Upper "." Number "(" Children ")"
       { b.form(FormKind::Production { domain: $1, number: $3, children: $5 }, $span) }
   | "_" { b.form(FormKind::Any, $span) }
   | "(" ")" { b.form(FormKind::Empty, $span) }
   | "(" Form ")" { b.form(FormKind::Parenthesised(Box::new($2)), $span) }
+  ;
+
+Elements -> Vec<Element>: { Vec::new() } | SomeElements { $1 } | SomeElements "," { $1 } ;
+SomeElements -> Vec<Element>: Element { vec![$1] } | SomeElements "," Element { pushed($1, $3) } ;
+
+Element -> Element:
+    Form { Element::Item($1) }
+  | Form ":" Form { Element::Entry($1, $3) }
+  | ".." Form { Element::Spread($2) }
   ;
 
 Children -> Vec<Form>: { Vec::new() } | Forms { $1 } ;
@@ -288,5 +306,5 @@ use affix_runtime::report::Severity;
 use affix_runtime::syntax::Reach;
 
 use crate::front::notation::ast::*;
-use crate::front::notation::builder::{Builder, extended, fact, pushed};
+use crate::front::notation::builder::{Builder, domain_body, extended, fact, pushed};
 use crate::front::notation::lexical::*;

@@ -155,6 +155,8 @@ pub(crate) enum MemberKind {
     Call(Call),
     Not(Call),
     Equal(Word, Form),
+    /// `Names += Name`.
+    Gather(Word, Element),
     Differ(Word, Form),
     Compare(Relation, Word, Form),
     Report(Severity, Message),
@@ -211,11 +213,58 @@ pub(crate) enum FormKind {
     /// An affix terminal, or a `Text`.
     Quoted(String),
     Variable(String),
-    /// Up to 2^63, which only a `Negation` brings into range.
     Number(u64),
+    /// A larger number, in decimal.
+    Wide(String),
+    Regex(String),
+    Collection(Enclosure, Vec<Element>),
     Format(Vec<Piece>),
     Negation(Box<Form>),
     Arithmetic(Operator, Box<[Form; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Enclosure {
+    Square,
+    Curly,
+}
+
+/// What stands between the commas of a collection.
+#[derive(Clone, Debug)]
+pub(crate) enum Element {
+    Item(Form),
+    /// `Key: Value`.
+    Entry(Form, Form),
+    /// `..Rest`.
+    Spread(Form),
+}
+
+impl Element {
+    pub(crate) fn forms(&self) -> impl Iterator<Item = &Form> {
+        let (first, second) = match self {
+            Self::Item(form) | Self::Spread(form) => (form, None),
+            Self::Entry(key, value) => (key, Some(value)),
+        };
+        std::iter::once(first).chain(second)
+    }
+}
+
+impl Word {
+    /// The parts of a domain such as `Map<Name, List<Type>>`.
+    pub(crate) fn applied(&self) -> Option<(Self, Vec<Self>)> {
+        let (mut parts, mut depth, mut start) = (Vec::new(), 0, 0);
+        for (at, mark) in self.text.match_indices(['<', ',', '>']) {
+            if depth == i32::from(mark != "<") {
+                let (text, mut location) = (self.text[start..at].trim(), self.location);
+                location.span.start += (at - self.text[start..at].trim_start().len()) as u32;
+                location.span.end = location.span.start + text.len() as u32;
+                parts.push(Self { text: text.to_owned(), location });
+                start = at + 1;
+            }
+            depth += i32::from(mark == "<") - i32::from(mark == ">");
+        }
+        (!parts.is_empty()).then(|| (parts.remove(0), parts))
+    }
 }
 
 impl Member {

@@ -2,15 +2,18 @@
 
 use std::cell::RefCell;
 
+use affix_runtime::limits::INTEGER_BITS;
 use affix_runtime::program::Operator;
 use affix_runtime::report::Span;
 
 use super::ast::{
-    Call, DeclarationKind, DomainBody, Form, FormKind, Message, Number, Sequence, Word,
+    AffixProduction, Call, DeclarationKind, DomainBody, Form, FormKind, Mention, Message, Number,
+    Sequence, Word,
 };
 use super::strings::StringReader;
-use super::tokens::{Token, regex_body};
+use super::tokens::{self, Token, regex_body};
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
+use crate::common::phrasing::counted;
 
 /// A range of indices into [`Builder::tokens`]: what the parser is given in place of bytes.
 type Tokens = cfgrammar::Span;
@@ -54,7 +57,8 @@ impl Builder<'_> {
 
     /// A number too large to hold is `u64::MAX`, which is out of range wherever it stands.
     pub(super) fn number(&self, token: Tokens) -> Number {
-        Number { value: self.text(token).parse().unwrap_or(u64::MAX), location: self.at(token) }
+        let value = tokens::numeral(self.text(token)).and_then(|number| number.try_into().ok());
+        Number { value: value.unwrap_or(u64::MAX), location: self.at(token) }
     }
 
     pub(super) fn form(&self, kind: FormKind, range: Tokens) -> Form {
@@ -70,15 +74,52 @@ impl Builder<'_> {
         self.form(FormKind::Arithmetic(operator, Box::new(operands)), range)
     }
 
-    pub(super) fn map(&self, name: Word, key: Word, value: Word) -> DomainBody {
-        if name.text != "Map" {
-            let message = format!("expected `Map`, found `{}`", name.text);
-            let error = Diagnostic::error("syntax", name.location, message)
-                .with_help("only `Map<Key, Value>` takes domains in angle brackets");
+    /// `List<Name>`, as one word. Its parts keep their offsets, for [`Word::applied`].
+    pub(super) fn applied(&self, head: &Word, arguments: usize, range: Tokens) -> Word {
+        if !matches!((head.text.as_str(), arguments), ("List" | "Set", 1) | ("Map", 2)) {
+            let message = format!(
+                "`{}` does not take {} in angle brackets",
+                head.text,
+                counted(arguments, "domain")
+            );
+            let error = Diagnostic::error("syntax", head.location, message)
+                .with_help("write `List<Item>`, `Set<Item>` or `Map<Key, Value>`");
             self.diagnostics.borrow_mut().push(error);
         }
-        DomainBody::Map { key, value }
+        let (location, mut text) = (self.at(range), String::new());
+        for token in &self.tokens[range.start()..range.end()] {
+            text += &" ".repeat((token.span.start - location.span.start) as usize - text.len());
+            text += token.text;
+        }
+        Word { text, location }
     }
+
+    /// A number in a form, where it may be of any size.
+    pub(super) fn numeral(&self, token: Tokens) -> Form {
+        let number = tokens::numeral(self.text(token)).unwrap_or_default();
+        if number.bits() > u64::from(INTEGER_BITS) {
+            let message = format!("this number has more than {INTEGER_BITS} bits");
+            self.diagnostics.borrow_mut().push(Diagnostic::error("limit", self.at(token), message));
+            return self.form(FormKind::Number(0), token);
+        }
+        self.form(
+            u64::try_from(&number)
+                .map_or_else(|_| FormKind::Wide(number.to_string()), FormKind::Number),
+            token,
+        )
+    }
+}
+
+/// `Map<Key, Value>` alone declares a domain of its own, and is no alias.
+pub(super) fn domain_body(productions: Vec<AffixProduction>) -> DomainBody {
+    if let [AffixProduction { symbols, .. }] = &productions[..]
+        && let [Mention::Name(only)] = &symbols[..]
+        && let Some((head, arguments)) = only.applied()
+        && let ("Map", Ok([key, value])) = (head.text.as_str(), <[Word; 2]>::try_from(arguments))
+    {
+        return DomainBody::Map { key, value };
+    }
+    DomainBody::Productions(productions)
 }
 
 /// `head;`

@@ -107,12 +107,13 @@ fn summary(expected: &[&str]) -> String {
     let starts_item = |terminal: &str| {
         terminal.starts_with(char::is_uppercase)
             || is_name(terminal)
-            || matches!(terminal, "_" | "(")
+            || matches!(terminal, "_" | "(" | "[" | "{")
     };
     let mut names: Vec<String> = (expected.iter().copied())
         .filter(|terminal| {
             !(continues_form && (starts_item(terminal) || OPERATORS.contains(terminal)))
         })
+        .filter(|terminal| *terminal != "<" || has("<="))
         .filter(|terminal| !(has(",") && SUFFIXES.contains(terminal)))
         .filter(|terminal| !(has("|") && PATTERN_SUFFIXES.contains(terminal)))
         .filter_map(|terminal| match terminal {
@@ -194,9 +195,6 @@ fn advice(before: &[Token], found: &Token, expected: &[&str]) -> Option<String> 
         }
         ("REGEX", _) if has("note") => "declare it as `token name = r\"…\";` and use its name here",
         ("NUMBER", _) if has("STRING") => "put it in quotes",
-        ("<", _) if before.first().is_some_and(|first| first.terminal != "LOWER") => {
-            "a map needs a domain of its own: `domain Env = Map<Key, Value>;`"
-        }
         _ if previous == "UPPER" && has("!=") => {
             "a member that starts with a variable is a test; the name of a rule is in lower case"
         }
@@ -219,7 +217,7 @@ fn stray_advice(text: &str) -> Option<&'static str> {
         _ if text.ends_with('\'') => "only a thread takes a prime, and only one: `Uses'`",
         _ if text.starts_with('_') => "a name starts with a letter; `_` alone matches anything",
         _ if text.starts_with(|c: char| c.is_ascii_digit()) => {
-            "a number has only decimal digits, and a name starts with a letter"
+            "a number is written `10`, `1_000`, `0xFF`, `0o17` or `0b11`, and a name starts with a letter"
         }
         _ => return None,
     })

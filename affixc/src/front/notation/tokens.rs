@@ -5,6 +5,8 @@
 
 use std::sync::LazyLock;
 
+use affix_runtime::Integer;
+use affix_runtime::limits::INTEGER_BITS;
 use affix_runtime::report::Span;
 use lrlex::{DefaultLexerTypes, LRNonStreamingLexerDef, LexerDef};
 use lrpar::{Lexeme, Lexer};
@@ -94,7 +96,7 @@ fn terminal(class: &str, text: &str) -> Option<&'static str> {
         "STRING" if is_closed(text) => "STRING",
         "REGEX" if regex_body(text).is_some() => "REGEX",
         "WORD" if text.starts_with(char::is_uppercase) => upper_word(text),
-        "WORD" if text.bytes().all(|byte| byte.is_ascii_digit()) => "NUMBER",
+        "WORD" if digits(text).is_some() => "NUMBER",
         "WORD" if text.starts_with(char::is_alphabetic) && !text.ends_with('\'') => {
             spelt().unwrap_or("LOWER")
         }
@@ -102,6 +104,24 @@ fn terminal(class: &str, text: &str) -> Option<&'static str> {
         "WORD" | "MARK" => spelt().unwrap_or(STRAY),
         _ => STRAY,
     })
+}
+
+/// The digits of a number and their radix.
+fn digits(text: &str) -> Option<(&str, u32)> {
+    let prefixed = |(prefix, radix)| Some((text.strip_prefix(prefix)?, radix));
+    let (digits, radix) =
+        [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().find_map(prefixed).unwrap_or((text, 10));
+    let is_run = |run: &str| !run.is_empty() && run.chars().all(|digit| digit.is_digit(radix));
+    digits.split('_').all(is_run).then_some((digits, radix))
+}
+
+/// The value of a `NUMBER`. One that is far too long is cut, and is still too large for any use.
+pub(crate) fn numeral(text: &str) -> Option<Integer> {
+    let (digits, radix) = digits(text)?;
+    let digits = digits.bytes().filter(|byte| *byte != b'_').skip_while(|digit| *digit == b'0');
+    let digits: Vec<u8> =
+        [b'0'].into_iter().chain(digits.take(INTEGER_BITS as usize + 1)).collect();
+    Integer::parse_bytes(&digits, radix)
 }
 
 fn upper_word(text: &str) -> &'static str {

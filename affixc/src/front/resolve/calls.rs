@@ -1,8 +1,7 @@
 //! Resolves heads and calls: the symbol that each names, and a form for each of its positions.
 
-use affix_runtime::ids::DomainId;
-use affix_runtime::program::{BuiltIn, Direction};
-use affix_runtime::schema::{DomainKind, INT, SPAN, TEXT};
+use affix_runtime::program::Direction;
+use affix_runtime::schema::TEXT;
 
 use super::Scope;
 use super::clause::{ClauseResolver, Stance};
@@ -29,7 +28,7 @@ pub(super) fn defined(scope: &mut Scope, name: &Word) -> Option<DefinitionId> {
         },
         Declared::Token(id) => ("a token", scope.terminals.lexicon.terminals[id.index()].location),
         Declared::Skip(_) => ("a `skip`", scope.symbols.location(&name.text)?),
-        Declared::BuiltIn(_) | Declared::Faulty => return None,
+        Declared::BuiltIn | Declared::Faulty => return None,
     };
     let message = format!("`{}` is {what}, so it cannot have clauses", name.text);
     let error = Diagnostic::error("duplicate", name.location, message);
@@ -37,40 +36,7 @@ pub(super) fn defined(scope: &mut Scope, name: &Word) -> Option<DefinitionId> {
     None
 }
 
-/// The positions of a built-in predicate, as the manual names them. `Map` is the domain of the
-/// first form, `Key` and `Value` are its parts, and `Any` is the domain of the form itself.
-fn positions(built_in: BuiltIn) -> &'static [&'static str] {
-    match built_in {
-        BuiltIn::Get => &["Map", "Key", "Value"],
-        BuiltIn::Has => &["Map", "Key"],
-        BuiltIn::Put => &["Map", "Key", "Value", "Map"],
-        BuiltIn::Remove => &["Map", "Key", "Map"],
-        BuiltIn::Merge => &["Map", "Map", "Map"],
-        BuiltIn::Size => &["Map", "Int"],
-        BuiltIn::Pop => &["Map", "Key", "Value", "Map"],
-        BuiltIn::Length | BuiltIn::Code | BuiltIn::ParseInt => &["Text", "Int"],
-        BuiltIn::Slice => &["Text", "Int", "Int", "Text"],
-        BuiltIn::Lower => &["Text", "Text"],
-        BuiltIn::Replace => &["Text", "Text", "Text", "Text"],
-        BuiltIn::Source | BuiltIn::Describes => &["Span", "Text"],
-        BuiltIn::Known => &["Any"],
-        BuiltIn::Closest => &["Map", "Text", "Text"],
-        BuiltIn::Refers => &["Span", "Span"],
-        BuiltIn::Editing => &[],
-    }
-}
-
-/// `get(in Map, in Key, out Value)`.
-pub(crate) fn built_in_signature(built_in: BuiltIn) -> String {
-    let position = |(index, name): (usize, &&str)| {
-        let direction = if index < built_in.inputs() { "in" } else { "out" };
-        format!("{direction} {name}")
-    };
-    let positions: Vec<String> = positions(built_in).iter().enumerate().map(position).collect();
-    format!("{}({})", built_in.name(), positions.join(", "))
-}
-
-fn wrong_arity(call: &Call, positions: usize) -> Diagnostic {
+pub(super) fn wrong_arity(call: &Call, positions: usize) -> Diagnostic {
     let (name, given) = (&call.name.text, counted(call.forms.len(), "form"));
     let message = format!("`{name}` has {}, but is given {given}", counted(positions, "position"));
     Diagnostic::error("arity", call.location, message)
@@ -191,10 +157,7 @@ impl<'a> ClauseResolver<'_, 'a> {
                 Target::Definition(id),
                 self.forms(call, id, Direction::Out)?,
             )),
-            Declared::BuiltIn(built_in) => Some(MemberKind::Call(
-                Target::BuiltIn(built_in),
-                self.built_in_forms(call, built_in)?,
-            )),
+            Declared::BuiltIn => self.built_in(call),
             Declared::Faulty => None,
         }
     }
@@ -229,73 +192,5 @@ impl<'a> ClauseResolver<'_, 'a> {
             )
         };
         Some(call.forms.iter().enumerate().map(form).collect())
-    }
-
-    fn built_in_forms(&mut self, call: &'a Call, built_in: BuiltIn) -> Option<Vec<Form>> {
-        let positions = positions(built_in);
-        if positions.len() != call.forms.len() {
-            let help = format!("the built-in predicate is `{}`", built_in_signature(built_in));
-            self.report(wrong_arity(call, positions.len()).with_help(help));
-            return None;
-        }
-        let subject = matches!(positions.first(), Some(&"Map" | &"Any"))
-            .then(|| self.subject(call, built_in));
-        let (first, domain) = subject.unzip();
-        let domain = domain.flatten();
-        let parts = domain.filter(|domain| !self.scope.domains.faulty.contains(domain));
-        let (key, value) = parts.and_then(|domain| self.map_parts(domain)).unzip();
-        let mut forms = Vec::from_iter(first);
-        for (index, (form, position)) in
-            call.forms.iter().zip(positions).enumerate().skip(forms.len())
-        {
-            let domain = match *position {
-                "Text" => Some(TEXT),
-                "Int" => Some(INT),
-                "Span" => Some(SPAN),
-                "Key" => key,
-                "Value" => value,
-                _ => domain,
-            };
-            let stance = if index < built_in.inputs() { Stance::Applied } else { Stance::Defining };
-            forms.push(self.form(form, Slot::new(domain, stance)));
-        }
-        Some(forms)
-    }
-
-    /// The first form of a built-in predicate that takes its domains from it, and its domain.
-    fn subject(&mut self, call: &'a Call, built_in: BuiltIn) -> (Form, Option<DomainId>) {
-        let (name, location) = (built_in.name(), call.forms[0].location);
-        let error = |message: String| Diagnostic::error("bad_form", location, message);
-        let ast::FormKind::Variable(written) = &call.forms[0].kind else {
-            let help = "the variable gives the domain; define one first, as in `Env = ()`";
-            self.report(
-                error(format!("the first form of `{name}` must be a variable")).with_help(help),
-            );
-            let kind = FormKind::Invalid(self.skip_forms(&call.forms[..1]));
-            return (Form { kind, location }, None);
-        };
-        let occurrence = self.occurrence(written, location, Stance::Applied);
-        let invalid = (Form { kind: FormKind::Invalid(vec![occurrence]), location }, None);
-        let Some(domain) = self.domain(occurrence.variable) else { return invalid };
-        let wanted = match (built_in, self.map_parts(domain)) {
-            (BuiltIn::Closest, Some((key, _))) if key != TEXT => "a map whose keys are `Text`",
-            (BuiltIn::Known, _) | (_, Some(_)) => {
-                return (
-                    Form { kind: FormKind::Variable(occurrence.variable), location },
-                    Some(domain),
-                );
-            }
-            (_, None) => "a map",
-        };
-        let found = self.scope.domains.name(domain);
-        self.report(error(format!("`{name}` takes {wanted}, but the domain here is `{found}`")));
-        invalid
-    }
-
-    fn map_parts(&self, domain: DomainId) -> Option<(DomainId, DomainId)> {
-        match self.scope.domains.schema.domain(domain).kind {
-            DomainKind::Map { key, value } => Some((key, value)),
-            _ => None,
-        }
     }
 }

@@ -21,13 +21,16 @@ pub(crate) const SIZE: u32 = 10_000;
 const STEPS: u32 = 3_000_000;
 
 /// One item of a form, as the parser sees it.
+#[derive(Clone)]
 pub(crate) enum Part<'a> {
     Word(&'a str),
     /// An affix terminal or a `Text`.
     Quoted(&'a str, LeafId),
     Value(DomainId, LeafId),
+    /// A value of any of these domains.
+    Among(Vec<DomainId>, LeafId),
     Any(LeafId),
-    /// Exactly one subtree. With no parts it is also the empty map.
+    /// Exactly one subtree. With no parts it is also the empty list, set or map.
     Parenthesised(Vec<Part<'a>>),
 }
 
@@ -115,7 +118,7 @@ impl<'a> Parser<'a> {
             exceeded: None,
             predicted: FxHashSet::default(),
             subtrees: FxHashMap::default(),
-            acyclic: matches!(form, [Part::Parenthesised(_) | Part::Value(..)]),
+            acyclic: matches!(form, [Part::Parenthesised(_) | Part::Value(..) | Part::Among(..)]),
             has_any: form.iter().any(Part::has_any),
             steps: 0,
         }
@@ -231,12 +234,13 @@ impl<'a> Parser<'a> {
 
     /// The readings of one part as a whole subtree of `domain`.
     fn leaves(&mut self, part: &'a Part<'a>, domain: DomainId) -> Vec<Reading> {
-        let is_map = matches!(self.schema.domain(domain).kind, DomainKind::Map { .. });
+        let is_collection = self.schema.domain(domain).kind.is_collection();
         let node = match part {
             Part::Any(leaf) => Node::Any(*leaf),
             Part::Quoted(_, leaf) if domain == TEXT => Node::Leaf(*leaf),
             Part::Value(own, leaf) if domain == *own => Node::Leaf(*leaf),
-            Part::Parenthesised(parts) if parts.is_empty() && is_map => Node::EmptyMap,
+            Part::Among(domains, leaf) if domains.contains(&domain) => Node::Leaf(*leaf),
+            Part::Parenthesised(parts) if parts.is_empty() && is_collection => Node::EmptyMap,
             Part::Parenthesised(parts) => {
                 let key = (std::ptr::from_ref(part), domain);
                 if !self.subtrees.contains_key(&key) {

@@ -2,12 +2,13 @@
 
 use affix_runtime::ids::{DomainId, VarId};
 use affix_runtime::report::Severity;
-use affix_runtime::schema::SPAN;
+use affix_runtime::schema::{DomainKind, INT, SPAN};
 use rustc_hash::FxHashMap;
 
 use super::Scope;
 use super::findings::Meaning;
 use super::forms::Slot;
+use super::gathering::Gatherer;
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{self, MemberKind as Written, Word};
 use crate::ir::model::{
@@ -31,9 +32,10 @@ pub(super) struct ClauseResolver<'s, 'a> {
     pub scope: &'s mut Scope<'a>,
     /// The name of the predicate that the clause belongs to.
     pub predicate: Option<&'a str>,
-    variables: Vec<Variable>,
+    pub variables: Vec<Variable>,
     /// For each variable, the declaration that gives it its domain.
-    declarations: Vec<Option<Location>>,
+    pub declarations: Vec<Option<Location>>,
+    pub gatherers: Vec<Gatherer>,
     ids: FxHashMap<&'a str, VarId>,
     occurrences: Vec<(Occurrence, Stance)>,
 }
@@ -54,6 +56,7 @@ pub(super) fn resolve<'a>(
         let mut resolver = ClauseResolver::new(scope, predicate);
         let (forms, stand_in) = resolver.head(head, id);
         let mut body = resolver.sequence(alternative);
+        resolver.enclose_gatherers(&mut body);
         body.members.splice(0..0, stand_in);
         let variables = resolver.finish(&mut uses);
         if let Some(id) = id {
@@ -75,8 +78,8 @@ pub(super) fn resolve<'a>(
 
 impl<'s, 'a> ClauseResolver<'s, 'a> {
     fn new(scope: &'s mut Scope<'a>, predicate: Option<&'a str>) -> Self {
-        let (variables, declarations, ids, occurrences) = Default::default();
-        Self { scope, predicate, variables, declarations, ids, occurrences }
+        let (variables, declarations, gatherers, ids, occurrences) = Default::default();
+        Self { scope, predicate, variables, declarations, gatherers, ids, occurrences }
     }
 
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
@@ -106,9 +109,21 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
         location: Location,
         stance: Stance,
     ) -> Occurrence {
-        let variable = self.ids.get(name).copied().unwrap_or_else(|| self.declare(name, location));
+        let variable = self.variable(name, location);
         self.occurrences.push((Occurrence { variable, location }, stance));
         Occurrence { variable, location }
+    }
+
+    pub(super) fn variable(&mut self, name: &'a str, location: Location) -> VarId {
+        self.ids.get(name).copied().unwrap_or_else(|| self.declare(name, location))
+    }
+
+    /// Where a head or a call defines the variable.
+    pub(super) fn defining(&self, variable: VarId) -> Option<Location> {
+        let defines = |(one, stance): &&(Occurrence, Stance)| {
+            one.variable == variable && *stance == Stance::Defining
+        };
+        self.occurrences.iter().find(defines).map(|(one, _)| one.location)
     }
 
     fn declare(&mut self, name: &'a str, location: Location) -> VarId {
@@ -265,6 +280,7 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
                 let (left, right) = self.sides(left, right, Stance::Equated);
                 MemberKind::Equal(left, right)
             }
+            Written::Gather(name, element) => self.gather(name, element),
             Written::Differ(left, right) => {
                 let (left, right) = self.sides(left, right, Stance::Applied);
                 MemberKind::Differ(left, right)
@@ -293,7 +309,18 @@ impl<'s, 'a> ClauseResolver<'s, 'a> {
         stance: Stance,
     ) -> (Occurrence, Form) {
         let left = self.named(left, stance);
-        (left, self.form(right, Slot::new(self.domain(left.variable), stance)))
+        let mut domain = self.domain(left.variable);
+        // An `Int` may be tested against an `Integer`, as it may stand for one.
+        if domain == Some(INT) && stance == Stance::Applied {
+            let narrowest = self.narrowest(right);
+            domain = self
+                .scope
+                .domains
+                .existing(&DomainKind::Integer)
+                .filter(|id| *id == narrowest)
+                .or(domain);
+        }
+        (left, self.form(right, Slot::new(domain, stance)))
     }
 
     fn span(&mut self, name: &'a Word, member: &MemberKind) -> Option<Occurrence> {

@@ -11,6 +11,12 @@ use crate::front::notation::ast::{
 };
 
 const BUILT_IN: [&str; 3] = ["Text", "Int", "Span"];
+/// These give way to a grammar's own domains of the same names.
+const NUMBERS: [(&str, DomainKind); 2] =
+    [("Integer", DomainKind::Integer), ("Real", DomainKind::Real)];
+/// The most times that a name may end in `List` or `Set`.
+const NESTING: usize = 100;
+const LONGEST_NAME: usize = 200;
 
 /// What the name of a domain or of a declared variable stands for.
 #[derive(Clone, Copy)]
@@ -29,6 +35,12 @@ pub(super) struct Domains<'a> {
     /// The domains that lack a part because of an error.
     pub faulty: FxHashSet<DomainId>,
     texts: FxHashMap<String, TextId>,
+    instances: FxHashMap<DomainKind, DomainId>,
+    /// The aliases that are not resolved yet, and those that are being resolved.
+    aliases: FxHashMap<&'a str, Written<'a>>,
+    resolving: FxHashSet<&'a str>,
+    /// The domains that have a number and as yet no productions.
+    undefined: Vec<(DomainId, Written<'a>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -67,9 +79,10 @@ impl<'a> Domains<'a> {
         let written = domains.collect(grammar, findings);
         let (aliases, proper): (Vec<Written>, Vec<Written>) =
             written.iter().partition(|domain| domain.only_child().is_some());
-        let mut defined: Vec<_> = proper.into_iter().map(|new| (domains.add(new), new)).collect();
-        defined.extend(domains.resolve_aliases(&aliases, findings));
-        for (id, domain) in defined {
+        proper.into_iter().for_each(|new| domains.add(new));
+        domains.aliases.extend(aliases.iter().map(|alias| (alias.name.text.as_str(), *alias)));
+        aliases.iter().for_each(|alias| domains.resolve_alias(&alias.name.text, findings));
+        for (id, domain) in std::mem::take(&mut domains.undefined) {
             findings.owner = Some(domain.name.location);
             domains.schema.domains[id.index()].kind = domains.kind(id, domain.body, findings);
         }
@@ -78,17 +91,116 @@ impl<'a> Domains<'a> {
     }
 
     /// The domain that `name` names.
-    pub(super) fn lookup(&self, name: &Word, findings: &mut Findings) -> Option<DomainId> {
-        let Some(named) = self.names.get(name.text.as_str()) else {
+    pub(super) fn lookup(&mut self, name: &Word, findings: &mut Findings) -> Option<DomainId> {
+        if let Some((head, arguments)) = name.applied() {
+            return self.apply(&head, &arguments, findings);
+        }
+        if self.resolving.contains(name.text.as_str()) {
+            let message = format!("`{}` is an alias of itself", name.text);
+            let error = Diagnostic::error("cyclic_alias", name.location, message);
+            findings
+                .report(error.with_help("one domain on the cycle needs productions of its own"));
+        }
+        let Some(named) = self.exactly(&name.text, findings) else {
             let message = format!("there is no domain `{}`", name.text);
             let error = Diagnostic::error("undefined_domain", name.location, message).with_help(
-                "the built-in domains are `Text`, `Int` and `Span`; `domain` declares others",
+                "`Text`, `Int`, `Integer`, `Real`, `Span`, `List<…>`, `Set<…>` and `Map<…, …>` are built in; `domain` declares others",
             );
             findings.undefined(&name.text, error, self.names.keys().copied());
             return None;
         };
         findings.link(name.location, Meaning::Domain, named.declaration);
         named.domain
+    }
+
+    /// The domain that is declared as `name`, or else implied by it: `Real`, `NameSetList`.
+    fn exactly(&mut self, name: &str, findings: &mut Findings) -> Option<Named> {
+        let declared = |this: &mut Self, stem: &str| {
+            this.resolve_alias(stem, findings);
+            let implied =
+                || NUMBERS.into_iter().find(|(number, _)| *number == stem).map(|(_, kind)| kind);
+            this.names.get(stem).copied().or_else(|| Some(this.implied(implied()?)))
+        };
+        self.with_suffixes(name, declared)
+    }
+
+    /// What `base` makes of `name`, or of what is left without `List` and `Set` at its end.
+    pub(super) fn with_suffixes(
+        &mut self,
+        mut name: &str,
+        mut base: impl FnMut(&mut Self, &str) -> Option<Named>,
+    ) -> Option<Named> {
+        let mut wrappers: Vec<fn(DomainId) -> DomainKind> = Vec::new();
+        while wrappers.len() <= NESTING {
+            if let Some(Named { domain, declaration }) = base(self, name) {
+                let wrap = |item| {
+                    wrappers.iter().rfold(item, |item, wrapper| self.instance(wrapper(item)))
+                };
+                return Some(Named { domain: domain.map(wrap), declaration });
+            }
+            let list = name.strip_suffix("List");
+            wrappers.push(if list.is_some() { DomainKind::List } else { DomainKind::Set });
+            name = list.or(name.strip_suffix("Set"))?;
+        }
+        None
+    }
+
+    /// `Integer` or `Real`, if the name ends so.
+    pub(super) fn number_at_end(&mut self, name: &str) -> Option<Named> {
+        let (_, kind) = NUMBERS.into_iter().find(|(number, _)| name.ends_with(number))?;
+        Some(self.implied(kind))
+    }
+
+    fn implied(&mut self, kind: DomainKind) -> Named {
+        Named { domain: Some(self.instance(kind)), declaration: None }
+    }
+
+    /// `List<Name>`.
+    fn apply(
+        &mut self,
+        head: &Word,
+        arguments: &[Word],
+        findings: &mut Findings,
+    ) -> Option<DomainId> {
+        let arguments: Vec<_> =
+            arguments.iter().map(|argument| self.lookup(argument, findings)).collect();
+        let kind = match (head.text.as_str(), &arguments[..]) {
+            ("List", [item]) => DomainKind::List((*item)?),
+            ("Set", [item]) => DomainKind::Set((*item)?),
+            ("Map", [key, value]) => DomainKind::Map { key: (*key)?, value: (*value)? },
+            _ => return None,
+        };
+        Some(self.instance(kind))
+    }
+
+    /// The one domain of this kind that has no declaration. It is made when it is first needed.
+    pub(super) fn instance(&mut self, kind: DomainKind) -> DomainId {
+        if let Some(id) = self.existing(&kind) {
+            return id;
+        }
+        let name = match kind {
+            DomainKind::List(item) => format!("List<{}>", self.name(item)),
+            DomainKind::Set(item) => format!("Set<{}>", self.name(item)),
+            DomainKind::Map { key, value } => {
+                format!("Map<{}, {}>", self.name(key), self.name(value))
+            }
+            _ => format!("{kind:?}"),
+        };
+        // Aliases can double a name at each step.
+        let name = if name.len() > LONGEST_NAME {
+            format!("{}<…>", name.split('<').next().unwrap_or_default())
+        } else {
+            name
+        };
+        let id = DomainId::new(self.schema.domains.len());
+        self.instances.insert(kind.clone(), id);
+        self.schema.domains.push(Domain { name, kind, joined: false, shared: false });
+        self.locations.push(None);
+        id
+    }
+
+    pub(super) fn existing(&self, kind: &DomainKind) -> Option<DomainId> {
+        self.instances.get(kind).copied()
     }
 
     pub(super) fn name(&self, domain: DomainId) -> &str {
@@ -129,50 +241,37 @@ impl<'a> Domains<'a> {
         written
     }
 
-    fn add(&mut self, Written { name, joined, .. }: Written<'a>) -> DomainId {
+    fn add(&mut self, written @ Written { name, joined, .. }: Written<'a>) {
         let id = DomainId::new(self.schema.domains.len());
         let kind = DomainKind::Tree(Vec::new());
         self.schema.domains.push(Domain { name: name.text.clone(), kind, joined, shared: false });
         self.locations.push(Some(name.location));
         self.names.insert(&name.text, Named { domain: Some(id), declaration: Some(name.location) });
-        id
+        self.undefined.push((id, written));
     }
 
-    /// Gives each alias its target's domain. `joined` makes it a domain of its own, since it then
-    /// prints differently; those are returned.
-    fn resolve_aliases(
-        &mut self,
-        aliases: &[Written<'a>],
-        findings: &mut Findings,
-    ) -> Vec<(DomainId, Written<'a>)> {
-        let mut pending: FxHashMap<&str, Written> =
-            aliases.iter().map(|alias| (alias.name.text.as_str(), *alias)).collect();
-        let mut added = Vec::new();
-        for first in aliases {
-            let (mut chain, mut next) = (Vec::new(), first.name);
-            while let Some(alias) = pending.remove(next.text.as_str()) {
-                next = alias.only_child().unwrap_or(next);
-                chain.push((alias, next));
-            }
-            if chain.iter().any(|(alias, _)| alias.name.text == next.text) {
-                let message = format!("`{}` is an alias of itself", next.text);
-                let error = Diagnostic::error("cyclic_alias", next.location, message);
-                findings.report(
-                    error.with_help("one domain on the cycle needs productions of its own"),
-                );
-            }
-            for (alias, target) in chain.into_iter().rev() {
-                findings.owner = Some(alias.name.location);
-                let domain = self.lookup(target, findings);
-                if alias.joined && domain.is_some_and(|id| id.index() >= BUILT_IN.len()) {
-                    added.push((self.add(alias), alias));
-                } else {
-                    let declaration = Some(alias.name.location);
-                    self.names.insert(&alias.name.text, Named { domain, declaration });
-                }
-            }
+    /// Gives an alias its target's domain. `joined` makes it a domain of its own, since it then
+    /// prints differently.
+    fn resolve_alias(&mut self, name: &str, findings: &mut Findings) {
+        let Some(alias) = self.aliases.remove(name) else { return };
+        let outer = findings.owner.replace(alias.name.location);
+        self.resolving.insert(&alias.name.text);
+        // A chain of aliases may be as long as the grammar.
+        let target =
+            |target| stacker::maybe_grow(1 << 16, 1 << 20, || self.lookup(target, findings));
+        let domain = alias.only_child().and_then(target);
+        self.resolving.remove(name);
+        findings.owner = outer;
+        let has_parts = |id: DomainId| {
+            let kind = &self.schema.domain(id).kind;
+            kind.is_collection() || matches!(kind, DomainKind::Tree(_))
+        };
+        if alias.joined && domain.is_some_and(has_parts) {
+            self.add(alias);
+        } else {
+            self.names
+                .insert(&alias.name.text, Named { domain, declaration: Some(alias.name.location) });
         }
-        added
     }
 
     fn kind(&mut self, id: DomainId, body: &DomainBody, findings: &mut Findings) -> DomainKind {

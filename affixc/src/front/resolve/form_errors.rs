@@ -10,7 +10,7 @@ use super::forms::row;
 use super::readings::{Node, Reading};
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::{alternatives, shown};
-use crate::front::notation::ast::{Form, FormKind};
+use crate::front::notation::ast::{Enclosure, Form, FormKind};
 use crate::front::notation::tokens;
 
 /// A longer list of productions or of expected items is cut.
@@ -147,7 +147,10 @@ impl<'a> Explainer<'a, '_> {
             (FormKind::Variable(name), _) => format!("the variable `{name}`"),
             (FormKind::Production { domain, .. }, _) => format!("this `{}`", domain.text),
             (_, Part::Value(INT, _)) => "an `Int`".to_owned(),
-            (_, Part::Value(..)) => "a formatted `Text`".to_owned(),
+            (FormKind::Format(_), _) => "a formatted `Text`".to_owned(),
+            (_, Part::Value(domain, _)) => {
+                format!("arithmetic on `{}`", self.domains.name(*domain))
+            }
             (FormKind::Parenthesised(_), _) => "this subtree".to_owned(),
             _ => format!("`{}`", spelling(item)),
         }
@@ -188,7 +191,17 @@ impl<'a> Explainer<'a, '_> {
         let constructors = match &self.domains.schema.domain(domain).kind {
             DomainKind::Tree(constructors) => constructors,
             DomainKind::Map { .. } => {
-                return Some("a map is a variable, or `()` when it is empty".into());
+                return Some("a map is a variable, `{Key: Value, ..Map}` or `{}`".into());
+            }
+            DomainKind::Set(_) => {
+                return Some("a set is a variable, `{Item, ..Set}` or `{}`".into());
+            }
+            DomainKind::List(_) => {
+                return Some("a list is a variable, `[Item, ..List]` or `[]`".into());
+            }
+            DomainKind::Integer => return Some("`to_int` makes an `Int` of an `Integer`".into()),
+            DomainKind::Real => {
+                return Some("`to_real` and `truncate` convert whole numbers".into());
             }
             DomainKind::Text => return Some("a `Text` is a variable, `\"…\"` or `f\"…\"`".into()),
             DomainKind::Int | DomainKind::Span => return None,
@@ -233,6 +246,9 @@ fn spelling(item: &Form) -> String {
         FormKind::Terminal(name) | FormKind::Variable(name) => shown(name),
         FormKind::Quoted(text) => format!("{:?}", shown(text)),
         FormKind::Number(value) => value.to_string(),
+        FormKind::Wide(digits) => shown(digits),
+        FormKind::Collection(Enclosure::Square, _) => "[…]".to_owned(),
+        FormKind::Collection(Enclosure::Curly, _) => "{…}".to_owned(),
         FormKind::Any => "_".to_owned(),
         FormKind::Empty => "()".to_owned(),
         FormKind::Format(_) => "f\"…\"".to_owned(),

@@ -1,7 +1,6 @@
 //! Resolves the forms of a clause: their variables and literals, and then their structure.
 
 use affix_runtime::ids::{ConstructorId, DomainId};
-use affix_runtime::program::Operator;
 use affix_runtime::schema::{Domain, DomainKind, INT, Schema, TEXT};
 
 use super::chart::{self, Exceeded, Parser, Part};
@@ -12,6 +11,7 @@ use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::counted;
 use crate::front::notation::ast::{self, FormKind as Written};
 use crate::ir::model::{Form, FormKind, Occurrence};
+use crate::ir::written;
 
 /// What a form must be, and why.
 #[derive(Clone, Copy)]
@@ -33,11 +33,13 @@ impl Slot {
 enum Leaf<'a> {
     Form(Form),
     Text(&'a str, Location),
+    /// A number or a collection, which is resolved once the reading has given it a domain.
+    Later(&'a ast::Form),
 }
 
 /// The leaves of the form that is being resolved.
-#[derive(Default)]
 struct Leaves<'a> {
+    stance: Stance,
     list: Vec<Leaf<'a>>,
     /// Whether one of them has an error, which has been reported.
     faulty: bool,
@@ -61,7 +63,7 @@ pub(super) fn row(form: &ast::Form) -> &[ast::Form] {
 /// The parser bounds the depth of what it reads, but a leaf may be a form of its own.
 fn depth(form: &Form) -> u32 {
     let parts = match &form.kind {
-        FormKind::Tree(_, children) => &children[..],
+        FormKind::Tree(_, children) | FormKind::Collection(.., children) => &children[..],
         FormKind::Arithmetic(_, operands) => &operands[..],
         _ => &[],
     };
@@ -71,18 +73,26 @@ fn depth(form: &Form) -> u32 {
 impl<'a> ClauseResolver<'_, 'a> {
     pub(super) fn form(&mut self, form: &'a ast::Form, slot: Slot) -> Form {
         let first = self.mark();
-        let mut leaves = Leaves::default();
+        let mut leaves = Leaves { stance: slot.stance, list: Vec::new(), faulty: false };
         let parts = self.parts(form, slot.stance, &mut leaves);
         let domain = slot.domain.filter(|_| !leaves.faulty);
         let resolved = match (&parts[..], domain) {
             ([Part::Any(_)], _) => Some(Form { kind: FormKind::Any, location: form.location }),
             ([Part::Value(own, leaf)], Some(domain)) if *own == domain => {
-                Some(self.leaf(&leaves, *leaf))
+                Some(self.leaf(&leaves, *leaf, domain))
             }
-            (_, Some(domain)) => (self.reading(form, &parts, domain, slot))
-                .map(|(readings, reading)| self.tree(&readings, reading, &leaves, form.location)),
+            (_, Some(domain)) => {
+                (self.reading(form, &parts, domain, slot)).map(|(readings, reading)| {
+                    self.tree(&readings, reading, &leaves, domain, form.location)
+                })
+            }
             (_, None) => None,
         };
+        if resolved.is_none() {
+            self.skip_leaves(&leaves);
+        }
+        let resolved = resolved
+            .filter(|form| !written::contains(form, |kind| matches!(kind, FormKind::Invalid(_))));
         let too_deep = resolved.as_ref().is_some_and(|form| depth(form) > chart::DEPTH);
         if too_deep {
             self.report(too_large(Exceeded::Depth, form.location));
@@ -105,7 +115,7 @@ impl<'a> ClauseResolver<'_, 'a> {
     fn reading(
         &mut self,
         form: &ast::Form,
-        parts: &[Part],
+        parts: &[Part<'a>],
         domain: DomainId,
         slot: Slot,
     ) -> Option<(Readings, Reading)> {
@@ -114,6 +124,13 @@ impl<'a> ClauseResolver<'_, 'a> {
         let found = parser.parse(parts, domain);
         if let ([reading], None) = (&found[..], parser.exceeded) {
             return Some((parser.readings, *reading));
+        }
+        if found.is_empty() && parser.predicted.iter().any(|domain| self.is_wide(*domain)) {
+            let wider = self.widen(form, parts, slot.stance);
+            let mut parser = Parser::new(&domains.schema, &wider);
+            if let ([reading], None) = (&parser.parse(&wider, domain)[..], parser.exceeded) {
+                return Some((parser.readings, *reading));
+            }
         }
         if parser.predicted.is_disjoint(&domains.faulty) {
             let explainer = Explainer { domains, parser, findings: &mut self.scope.findings };
@@ -155,14 +172,32 @@ impl<'a> ClauseResolver<'_, 'a> {
                 (id, self.production(id, *number, children, stance))
             }
             Written::Format(pieces) => (Some(TEXT), Some(self.format(pieces, location))),
-            Written::Number(value) => (Some(INT), self.integer(i128::from(*value), location)),
-            Written::Negation(operand) => (Some(INT), self.negation(operand, location)),
-            Written::Arithmetic(_, operands) if operands.iter().any(|one| row(one).len() > 1) => {
-                (Some(INT), self.bare_arithmetic(&operands[..], location))
+            Written::Negation(operand) if row(operand).len() > 1 => {
+                self.bare_arithmetic(std::slice::from_ref(operand), location);
+                (None, None)
             }
-            Written::Arithmetic(operator, operands) => {
-                let [left, right] = [self.operand(&operands[0]), self.operand(&operands[1])];
-                (Some(INT), left.zip(right).map(|(left, right)| arithmetic(*operator, left, right)))
+            Written::Arithmetic(_, operands) if operands.iter().any(|one| row(one).len() > 1) => {
+                self.bare_arithmetic(&operands[..], location);
+                (None, None)
+            }
+            Written::Number(_)
+            | Written::Wide(_)
+            | Written::Negation(_)
+            | Written::Arithmetic(..) => {
+                return Part::Value(self.narrowest(item), leaves.add(Leaf::Later(item)));
+            }
+            Written::Collection(brackets, elements) => {
+                leaves.faulty |= !self.has_fitting_elements(*brackets, elements);
+                return Part::Among(
+                    self.collection_domains(*brackets, elements),
+                    leaves.add(Leaf::Later(item)),
+                );
+            }
+            Written::Regex(_) => {
+                let message = "a regular expression is no value";
+                let help = "only `matches`, `captures`, `find_all` and `replace_all` take one";
+                self.report(Diagnostic::error("bad_form", location, message).with_help(help));
+                (None, None)
             }
         };
         leaves.faulty |= domain.is_none() || kind.is_none();
@@ -206,74 +241,81 @@ impl<'a> ClauseResolver<'_, 'a> {
         FormKind::Format(pieces.iter().map(part).collect())
     }
 
-    fn integer(&mut self, value: i128, location: Location) -> Option<FormKind> {
-        let fitting = i64::try_from(value).ok();
-        if fitting.is_none() {
-            let error =
-                Diagnostic::error("bad_form", location, "this number does not fit in an `Int`");
-            self.report(error.with_help(format!("an `Int` is from {} to {}", i64::MIN, i64::MAX)));
-        }
-        fitting.map(FormKind::Int)
-    }
-
-    fn negation(&mut self, operand: &'a ast::Form, location: Location) -> Option<FormKind> {
-        if let Written::Number(value) = operand.kind {
-            return self.integer(-i128::from(value), location);
-        }
-        if row(operand).len() > 1 {
-            return self.bare_arithmetic(std::slice::from_ref(operand), location);
-        }
-        let zero = Form { kind: FormKind::Int(0), location };
-        Some(arithmetic(Operator::Subtract, zero, self.operand(operand)?))
-    }
-
-    /// Reports arithmetic such as `range Lo Hi + 1`, where an operand has several items.
-    fn bare_arithmetic(
-        &mut self,
-        operands: &'a [ast::Form],
-        location: Location,
-    ) -> Option<FormKind> {
-        self.skip_forms(operands);
-        let message = "arithmetic inside a longer form takes parentheses";
-        let error = Diagnostic::error("bad_form", location, message);
-        self.report(error.with_help("write `range Lo (Hi + 1)` or `range (-1) 1`"));
-        None
-    }
-
-    fn operand(&mut self, operand: &'a ast::Form) -> Option<Form> {
-        let form = self.form(operand, Slot::new(Some(INT), Stance::Applied));
-        if matches!(form.kind, FormKind::Any) {
-            let error = Diagnostic::error("bad_form", operand.location, "`_` cannot be an operand");
-            self.report(error.with_help("arithmetic computes a value; it is no pattern"));
-        }
-        Some(form).filter(|form| !matches!(form.kind, FormKind::Any | FormKind::Invalid(_)))
-    }
-
     fn tree(
         &mut self,
         readings: &Readings,
         reading: Reading,
-        leaves: &Leaves,
+        leaves: &Leaves<'a>,
+        domain: DomainId,
         location: Location,
     ) -> Form {
         let kind = match readings.parts(reading) {
-            (Node::Any(leaf) | Node::Leaf(leaf), _) => return self.leaf(leaves, leaf),
+            (Node::Any(leaf) | Node::Leaf(leaf), _) => return self.leaf(leaves, leaf, domain),
             (Node::Production(constructor), children) => {
-                let subtree = |child| self.tree(readings, child, leaves, location);
-                FormKind::Tree(constructor, children.into_iter().map(subtree).collect())
+                let domains: Vec<_> =
+                    self.scope.domains.schema.constructor(constructor).children().collect();
+                let subtree =
+                    |(child, domain)| self.tree(readings, child, leaves, domain, location);
+                FormKind::Tree(
+                    constructor,
+                    children.into_iter().zip(domains).map(subtree).collect(),
+                )
             }
-            _ => FormKind::EmptyMap,
+            _ => self.empty(domain),
         };
         Form { kind, location }
     }
 
-    fn leaf(&mut self, leaves: &Leaves, leaf: LeafId) -> Form {
-        match &leaves.list[leaf.index()] {
-            Leaf::Form(form) => form.clone(),
+    fn leaf(&mut self, leaves: &Leaves<'a>, leaf: LeafId, domain: DomainId) -> Form {
+        let first = self.mark();
+        let (kind, location) = match &leaves.list[leaf.index()] {
+            Leaf::Form(form @ Form { kind: FormKind::Variable(id), .. })
+                if self.domain(*id) != Some(domain) =>
+            {
+                (Some(self.widened(form.clone(), leaves.stance)), form.location)
+            }
+            Leaf::Form(form) => return form.clone(),
             Leaf::Text(text, location) => {
-                Form { kind: FormKind::Text(self.scope.domains.intern(text)), location: *location }
+                (Some(FormKind::Text(self.scope.domains.intern(text))), *location)
+            }
+            Leaf::Later(ast::Form { kind: Written::Collection(_, elements), location }) => (
+                Some(self.collection(None, elements, (domain, leaves.stance), *location)),
+                *location,
+            ),
+            Leaf::Later(form) => (self.number(form, domain), form.location),
+        };
+        Form { kind: kind.unwrap_or_else(|| FormKind::Invalid(self.since(first))), location }
+    }
+
+    /// Looks only at the variables of the leaves that wait for a domain.
+    fn skip_leaves(&mut self, leaves: &Leaves<'a>) {
+        for leaf in &leaves.list {
+            let Leaf::Later(form) = leaf else { continue };
+            match &form.kind {
+                Written::Collection(_, elements) => {
+                    for part in elements.iter().flat_map(ast::Element::forms) {
+                        self.form(part, Slot::new(None, leaves.stance));
+                    }
+                }
+                Written::Negation(operand) => _ = self.skip_forms(std::slice::from_ref(operand)),
+                Written::Arithmetic(_, operands) => _ = self.skip_forms(&operands[..]),
+                _ => {}
             }
         }
+    }
+
+    /// The same parts, where each `Int` may also be a wider number.
+    fn widen(&self, form: &ast::Form, parts: &[Part<'a>], stance: Stance) -> Vec<Part<'a>> {
+        let part = |(item, part): (&ast::Form, &Part<'a>)| match (&item.kind, part) {
+            (_, Part::Value(INT, leaf)) => {
+                Part::Among([vec![INT], self.widenings(item, stance)].concat(), *leaf)
+            }
+            (Written::Parenthesised(inner), Part::Parenthesised(parts)) => {
+                Part::Parenthesised(self.widen(inner, parts, stance))
+            }
+            _ => part.clone(),
+        };
+        row(form).iter().zip(parts).map(part).collect()
     }
 }
 
@@ -294,20 +336,4 @@ fn numbered(
         wanted if wanted == given => Ok(id),
         wanted => Err(format!("this production has {}, not {given}", counted(wanted, "subtree"))),
     }
-}
-
-/// Arithmetic on literals is done here, so that it can stand in a pattern. If it fails, it is left
-/// to fail when its member runs.
-fn arithmetic(operator: Operator, left: Form, right: Form) -> FormKind {
-    let constant = match (&left.kind, &right.kind) {
-        (FormKind::Int(left), FormKind::Int(right)) => match operator {
-            Operator::Add => left.checked_add(*right),
-            Operator::Subtract => left.checked_sub(*right),
-            Operator::Multiply => left.checked_mul(*right),
-            Operator::Divide => left.checked_div(*right),
-            Operator::Remainder => left.checked_rem(*right),
-        },
-        _ => None,
-    };
-    constant.map_or_else(|| FormKind::Arithmetic(operator, Box::new([left, right])), FormKind::Int)
 }

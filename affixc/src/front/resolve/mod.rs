@@ -6,17 +6,22 @@
 
 #[cfg(test)]
 mod brute_force;
+mod built_ins;
 mod calls;
 pub(crate) mod chart;
 mod clause;
+mod collections;
 mod domains;
 mod findings;
 mod form_errors;
 mod forms;
+mod gathering;
 mod guards;
 mod lexicon;
 mod modes;
+mod numbers;
 pub(crate) mod readings;
+mod regexes;
 mod scanning;
 mod settings;
 mod symbols;
@@ -25,7 +30,7 @@ mod tests;
 mod unused;
 mod variables;
 
-pub(crate) use calls::built_in_signature;
+pub(crate) use built_ins::built_in_signature;
 pub(crate) use findings::{Link, Meaning};
 
 use crate::common::diagnostic::Diagnostic;
@@ -55,12 +60,12 @@ pub(crate) fn resolve(grammar: &ast::Grammar) -> (Grammar, Vec<Diagnostic>) {
 pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagnostic>, Vec<Link>) {
     let mut findings = Findings::new(grammar);
     let options = settings::options(grammar, &mut findings);
-    let domains = Domains::declare(grammar, &mut findings);
-    let variables = Variables::declare(grammar, &domains, &mut findings);
+    let mut domains = Domains::declare(grammar, &mut findings);
+    let variables = Variables::declare(grammar, &mut domains, &mut findings);
     let mut terminals = Terminals::new(options.ignore_case);
     terminals.lexicon.words = options.words;
     let mut symbols =
-        Symbols::declare(grammar, &domains, &variables, &mut terminals, &mut findings);
+        Symbols::declare(grammar, &mut domains, &variables, &mut terminals, &mut findings);
     symbols.declare_manners(grammar, &mut findings);
     terminals.declare_precedence(grammar, &symbols, &mut findings);
 

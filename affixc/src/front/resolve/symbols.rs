@@ -20,7 +20,8 @@ pub(super) enum Declared {
     /// A named `skip`, by the rank of its patterns.
     Skip(u32),
     Definition(DefinitionId),
-    BuiltIn(BuiltIn),
+    /// Which one of that name, the forms of the call decide.
+    BuiltIn,
     /// Its signature is missing or was not read, which has been reported.
     Faulty,
 }
@@ -34,7 +35,7 @@ pub(super) struct Symbols<'a> {
 impl<'a> Symbols<'a> {
     pub(super) fn declare(
         grammar: &'a ast::Grammar,
-        domains: &Domains,
+        domains: &mut Domains,
         variables: &Variables,
         terminals: &mut Terminals,
         findings: &mut Findings,
@@ -140,15 +141,16 @@ impl<'a> Symbols<'a> {
             findings.link(name.location, Meaning::Symbol, Some(*declaration));
             return *symbol;
         }
-        let built_in = BuiltIn::ALL.into_iter().find(|built_in| built_in.name() == name.text);
+        let built_in = BuiltIn::ALL.iter().copied().find(|built_in| built_in.name() == name.text);
         if let Some(built_in) = built_in.filter(|_| !findings.is_uncertain(&name.text)) {
             findings.link(name.location, Meaning::BuiltIn(built_in), None);
-            return Declared::BuiltIn(built_in);
+            return Declared::BuiltIn;
         }
         let message = format!("there is no rule, predicate or token `{}`", name.text);
         let error = Diagnostic::error("undefined_symbol", name.location, message)
             .with_help(format!("declare it, or write `\"{}\"` for the word itself", name.text));
-        let candidates = self.names.keys().copied().chain(BuiltIn::ALL.map(BuiltIn::name));
+        let candidates =
+            self.names.keys().copied().chain(BuiltIn::ALL.iter().map(|one| one.name()));
         findings.undefined(&name.text, error, candidates);
         Declared::Faulty
     }
@@ -224,7 +226,7 @@ fn no_signature(head: &Call) -> Diagnostic {
 fn parameter(
     Position { direction, name }: &Position,
     kind: DefinitionKind,
-    domains: &Domains,
+    domains: &mut Domains,
     variables: &Variables,
     findings: &mut Findings,
 ) -> Parameter {

@@ -28,6 +28,10 @@ fn show(grammar: &Grammar, form: &Form) -> String {
         }
         FormKind::Int(value) => value.to_string(),
         FormKind::Text(id) => format!("{:?}", grammar.schema.text(*id)),
+        FormKind::Wide(text) => grammar.schema.text(*text).to_owned(),
+        FormKind::Collection(collection, _, parts) => {
+            format!("{collection:?}({})", all(parts).join(" "))
+        }
         FormKind::EmptyMap => "{}".to_owned(),
         FormKind::Arithmetic(operator, operands) => {
             format!("{operator:?}({})", all(&operands[..]).join(" "))

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use affix_runtime::ids::DomainId;
 use rustc_hash::FxHashMap;
 
 use super::domains::{Domains, Named};
 use super::findings::Findings;
 use crate::common::diagnostic::{Diagnostic, Location};
-use crate::front::notation::ast::{self, DeclarationKind};
+use crate::front::notation::ast::{self, DeclarationKind, Word};
 use crate::ir::model::{Ambient, AmbientId, AmbientKind};
 
 #[derive(Default)]
@@ -21,7 +22,7 @@ pub(super) struct Variables<'a> {
 impl<'a> Variables<'a> {
     pub(super) fn declare(
         grammar: &'a ast::Grammar,
-        domains: &Domains,
+        domains: &mut Domains,
         findings: &mut Findings,
     ) -> Self {
         let lengths = domains.names.keys().map(|name| name.len()).collect();
@@ -53,6 +54,21 @@ impl<'a> Variables<'a> {
         variables
     }
 
+    /// The thread behind the variables of this name that gather, in whichever clause.
+    pub(super) fn gatherer(
+        &mut self,
+        name: &str,
+        domain: DomainId,
+        location: Location,
+    ) -> AmbientId {
+        let kind = AmbientKind::Gatherer;
+        let known = self.ambients.iter().position(|one| one.kind == kind && one.name == name);
+        AmbientId::new(known.unwrap_or_else(|| {
+            self.ambients.push(Ambient { name: name.to_owned(), kind, domain, location });
+            self.ambients.len() - 1
+        }))
+    }
+
     /// The global, context or thread that has exactly this name.
     pub(super) fn ambient(&self, name: &str) -> Option<(AmbientId, &Ambient)> {
         let id = self.declared.get(name)?.1?;
@@ -69,10 +85,14 @@ impl<'a> Variables<'a> {
         &self,
         name: &str,
         at: Location,
-        domains: &Domains,
+        domains: &mut Domains,
         findings: &mut Findings,
     ) -> Named {
         const UNKNOWN: Named = Named { domain: None, declaration: None };
+        if name.ends_with('>') {
+            let domain = domains.lookup(&Word { text: name.to_owned(), location: at }, findings);
+            return Named { domain, declaration: None };
+        }
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         let declared = |name: &str| self.declared.get(name).map(|(named, _)| *named);
         if let Some(named) = declared(name).or_else(|| declared(stem)) {
@@ -85,7 +105,13 @@ impl<'a> Variables<'a> {
         // The name of a domain or of a `var` may end in digits itself.
         let mut stems = (stem.len()..=name.len()).map(|length| &name[..length]);
         let found = stems.find_map(|stem| declared(stem).or_else(|| self.suffix(stem, domains)));
-        found.unwrap_or_else(|| {
+        // What a name implies counts last, so that a grammar's own names win.
+        let base = |domains: &mut Domains, stem: &str| {
+            declared(stem)
+                .or_else(|| self.suffix(stem, domains))
+                .or_else(|| domains.number_at_end(stem))
+        };
+        found.or_else(|| domains.with_suffixes(stem, base)).unwrap_or_else(|| {
             self.report_unknown(name, stem, at, domains, findings);
             UNKNOWN
         })

@@ -253,7 +253,9 @@ impl<'a> Explainer<'a> {
                 let side = if is_in { "before" } else { "after" };
                 format!("thread `{}` {side} `{owner}`", name.trim_end_matches('\''))
             }
-            None => format!("position {} of `{owner}` (`{direction} {name}`)", index + 1),
+            Some(AmbientKind::Gatherer) | None => {
+                format!("position {} of `{owner}` (`{direction} {name}`)", index + 1)
+            }
         }
     }
 

@@ -18,6 +18,7 @@ type Row<'a> = Vec<&'a Structure>;
 pub(crate) fn is_plain(pattern: &Structure) -> bool {
     match pattern {
         Structure::Var(_) | Structure::Arithmetic(..) | Structure::Format(_) => false,
+        Structure::Collection(..) => false,
         _ => pattern.parts().iter().all(is_plain),
     }
 }
@@ -93,8 +94,8 @@ fn narrow<'a>(row: &Row<'a>, shape: &Structure) -> Option<Row<'a>> {
 
 /// Whether the structure fixes the root of its value.
 pub(crate) fn has_shape(structure: &Structure) -> bool {
-    use Structure::{EmptyMap, Int, Text, Tree};
-    matches!(structure, Tree(..) | Int(_) | Text(_) | EmptyMap)
+    use Structure::{EmptyMap, Int, Text, Tree, Wide};
+    matches!(structure, Tree(..) | Int(_) | Wide(_) | Text(_) | EmptyMap)
 }
 
 pub(crate) fn same_shape(a: &Structure, b: &Structure) -> bool {

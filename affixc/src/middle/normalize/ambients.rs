@@ -77,14 +77,19 @@ impl<'a> Ambients<'a> {
         let clauses_of = |id| Tracer::clauses(grammar, DefinitionId::new(id));
         let traces: Vec<_> = (0..grammar.definitions.len()).map(clauses_of).collect();
         for ambient in (0..grammar.ambients.len()).map(AmbientId::new) {
-            let keeps = grammar.ambients[ambient.index()].kind != AmbientKind::Thread;
+            let kind = grammar.ambients[ambient.index()].kind;
+            let keeps = kind != AmbientKind::Thread;
             let mut effects = vec![Effect { keeps, ..Effect::default() }; traces.len()];
+            if kind == AmbientKind::Gatherer {
+                ambients.effects.push(effects);
+                continue;
+            }
             calls.fixed_point(|id| {
                 let mut walk = Walk { ambient, effects: &effects, reads: Vec::new(), sets: false };
                 let keeps = walk.alternatives(&traces[id], true) || traces[id].is_empty();
                 // The start rule defines the globals itself.
-                let defines = grammar.start == Some(DefinitionId::new(id))
-                    && grammar.ambients[ambient.index()].kind == AmbientKind::Global;
+                let defines =
+                    grammar.start == Some(DefinitionId::new(id)) && kind == AmbientKind::Global;
                 let reads = effects[id].reads.or(walk.reads.first().copied()).filter(|_| !defines);
                 let effect = Effect { reads, sets: walk.sets, keeps };
                 std::mem::replace(&mut effects[id], effect) != effect
@@ -111,7 +116,7 @@ impl<'a> Ambients<'a> {
         let declared = &self.grammar.ambients[ambient.index()];
         let name = &declared.name;
         let (message, help) = match declared.kind {
-            AmbientKind::Global => return Vec::new(),
+            AmbientKind::Global | AmbientKind::Gatherer => return Vec::new(),
             AmbientKind::Context => (
                 format!("context `{name}` is read on a path with no `with` above it"),
                 format!("add `with ({name} = …)` to a member on this path"),

@@ -10,8 +10,8 @@ use affix_runtime::program::Direction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::model::{
-    AmbientId, Clause, Form, FormKind, Grammar, GroupKind, Member, MemberKind, Occurrence, Role,
-    Sequence,
+    AmbientId, AmbientKind, Clause, Form, FormKind, Grammar, GroupKind, Member, MemberKind,
+    Occurrence, Role, Sequence,
 };
 use crate::ir::written;
 
@@ -127,6 +127,7 @@ impl Binder<'_> {
                     }
                 }
             }
+            MemberKind::Equal(left, form) if self.is_gathered(form) => found.push(*left),
             MemberKind::Group(GroupKind::Choice, alternatives) => {
                 let by_calls = |inner: &Sequence| {
                     inner.members.iter().flat_map(|member| self.by_call(member)).collect()
@@ -138,6 +139,12 @@ impl Binder<'_> {
         found.extend(member.span);
         names.extend(self.names(&found));
         names
+    }
+
+    /// Whether the form is all that `+=` has gathered. No other equation defines that variable.
+    fn is_gathered(&self, form: &Form) -> bool {
+        matches!(form.kind, FormKind::Variable(id) if matches!(self.name(id), Name::Ambient(thread)
+            if self.grammar.ambients[thread.index()].kind == AmbientKind::Gatherer))
     }
 
     /// What the equations in a member define, or `None` if they have to wait.
@@ -206,7 +213,7 @@ impl Binder<'_> {
         };
         let name = self.name(left.variable);
         let builds = || Duty { defines: self.names(&[*left]), builds: true };
-        if matches!(name, Name::Next(_)) {
+        if matches!(name, Name::Next(_)) || self.is_gathered(form) {
             Some(builds())
         } else if written::contains(form, |kind| matches!(kind, FormKind::Invalid(_))) {
             matched.push(name);
@@ -230,8 +237,12 @@ fn equates(member: &Member) -> bool {
 /// Appends the variables that matching the form would define.
 pub(super) fn in_pattern(form: &Form, found: &mut Vec<Occurrence>) {
     match &form.kind {
-        FormKind::Arithmetic(..) | FormKind::Format(_) => {}
-        FormKind::Tree(_, parts) => parts.iter().for_each(|part| in_pattern(part, found)),
+        _ if written::is_computed(form) => {}
+        FormKind::Tree(_, parts) | FormKind::Collection(.., parts) => {
+            let parts =
+                parts.iter().enumerate().filter(|(index, _)| !written::is_key(form, *index));
+            parts.for_each(|(_, part)| in_pattern(part, found));
+        }
         _ => written::in_form(form, found),
     }
 }

@@ -1,7 +1,7 @@
 //! A written form becomes a structure: a pattern at a defining position, a value at an applied one.
 
 use affix_runtime::ids::VarId;
-use affix_runtime::program::Structure;
+use affix_runtime::program::{Collection, Structure};
 use affix_runtime::schema::{INT, TEXT};
 
 use super::binding::Name;
@@ -41,6 +41,10 @@ impl Lowering<'_, '_> {
             }
             FormKind::Int(number) => Structure::Int(*number),
             FormKind::Text(text) => Structure::Text(*text),
+            FormKind::Wide(text) => Structure::Wide(*text),
+            FormKind::Collection(collection, _, parts) => {
+                Structure::Collection(*collection, self.all(parts))
+            }
             FormKind::EmptyMap => Structure::EmptyMap,
             FormKind::Tree(constructor, parts) => Structure::Tree(*constructor, self.all(parts)),
             FormKind::Format(parts) => Structure::Format(self.all(parts)),
@@ -74,16 +78,61 @@ impl Lowering<'_, '_> {
                 let parts = parts.iter().map(|part| self.pattern(part, repeats)).collect();
                 Structure::Tree(*constructor, parts)
             }
-            FormKind::Arithmetic(..) | FormKind::Format(_) => self.computed(form, repeats),
+            _ if written::is_computed(form) => self.computed(form, repeats),
+            FormKind::Collection(_, domain, _) if repeats == Repeats::Tested => {
+                // The evaluators take a collection apart in a step, never at a position.
+                let cell = self.cell(&self.grammar.schema.domain(*domain).name, *domain);
+                let first = self.tests.len();
+                let pattern = self.collection(form, repeats);
+                self.tests.insert(first, (cell, pattern));
+                Structure::Define(cell)
+            }
+            FormKind::Collection(..) => self.collection(form, repeats),
             _ => self.build(form),
         }
     }
 
-    fn computed(&mut self, form: &Form, repeats: Repeats) -> Structure {
-        let is_format = matches!(form.kind, FormKind::Format(_));
+    fn collection(&mut self, form: &Form, repeats: Repeats) -> Structure {
+        let FormKind::Collection(collection, _, parts) = &form.kind else {
+            return self.pattern(form, repeats);
+        };
+        let part = |(index, part)| match collection {
+            _ if written::is_key(form, index) => self.key(part, repeats),
+            Collection::Concatenation | Collection::Union if !written::is_computed(part) => {
+                self.collection(part, repeats)
+            }
+            _ => self.pattern(part, repeats),
+        };
+        Structure::Collection(*collection, parts.iter().enumerate().map(part).collect())
+    }
+
+    /// A key in a pattern is looked up, so it must have its value beforehand.
+    fn key(&mut self, form: &Form, repeats: Repeats) -> Structure {
         let has_variables = written::contains(form, |kind| matches!(kind, FormKind::Variable(_)));
-        if repeats != Repeats::Computed && (is_format || has_variables) {
-            let what = if is_format { "formatted text" } else { "arithmetic on variables" };
+        let is_open = written::contains(form, |kind| matches!(kind, FormKind::Any));
+        if !is_open && (!has_variables || repeats == Repeats::Computed) {
+            let built = self.build(form);
+            if !built.flow().reads.iter().any(|cell| self.own.contains(cell)) {
+                return built;
+            }
+        }
+        self.shared.normal.is_faulty = true;
+        let message = "a pattern looks up the keys of a set or a map, so it cannot define one";
+        let help = "use `has`, `get` or `pop`; in an equation, a key may have variables that are defined elsewhere";
+        self.report(Diagnostic::error("bad_form", form.location, message).with_help(help));
+        Structure::Unknown
+    }
+
+    fn computed(&mut self, form: &Form, repeats: Repeats) -> Structure {
+        let has_variables = written::contains(form, |kind| matches!(kind, FormKind::Variable(_)));
+        let (what, name, domain) = match form.kind {
+            FormKind::Format(_) => ("formatted text", "Text", TEXT),
+            FormKind::Collection(_, domain, _) => {
+                ("a form with several `..`", "Collection", domain)
+            }
+            _ => ("arithmetic on variables", "Int", INT),
+        };
+        if repeats != Repeats::Computed && (domain != INT || has_variables) {
             let message = format!("{what} stands in a pattern, where it cannot be taken apart");
             let help = "write a variable here, and compare it or compute from it in an equation";
             self.report(Diagnostic::error("bad_form", form.location, message).with_help(help));
@@ -93,8 +142,7 @@ impl Lowering<'_, '_> {
         let reads = built.flow().reads;
         let reads_own = self.own.iter().any(|cell| reads.contains(cell));
         if reads_own || (repeats == Repeats::Tested && built.has_arithmetic()) {
-            let domain = if is_format { TEXT } else { INT };
-            let cell = self.cell(if is_format { "Text" } else { "Int" }, domain);
+            let cell = self.cell(name, domain);
             self.tests.push((cell, built));
             return Structure::Define(cell);
         }

@@ -105,7 +105,9 @@ impl Visit for Structure {
     fn visit(&mut self, each: &mut dyn FnMut(Slot)) {
         match self {
             Self::Var(_) | Self::Define(_) => each(Slot::Leaf(self)),
-            Self::Tree(_, parts) | Self::Format(parts) => parts.visit(each),
+            Self::Tree(_, parts) | Self::Collection(_, parts) | Self::Format(parts) => {
+                parts.visit(each)
+            }
             Self::Arithmetic(_, operands) => operands.iter_mut().for_each(|part| part.visit(each)),
             _ => {}
         }

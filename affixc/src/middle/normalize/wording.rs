@@ -1,13 +1,13 @@
 //! The messages for members that fail and have no `else`: what was expected and what was found,
 //! or which predicate failed on which values.
 //!
-//! A map is named and not printed. It may be long, and one unknown in it would drop the report.
+//! A collection is named and not printed. It may be long, and one unknown in it would drop the report.
 
 use affix_runtime::ids::{RuleId, VarId, WordingId};
 use affix_runtime::language::{Piece, Wording};
 use affix_runtime::program::{
-    Action, BuiltIn, Call, Callee, Complaint, Direction, Failure, Operator, Position, Relation,
-    Step, Structure, Symbol, Variable,
+    Action, Call, Callee, Complaint, Direction, Failure, Operator, Position, Relation, Step,
+    Structure, Symbol, Variable,
 };
 use affix_runtime::report::Severity;
 use affix_runtime::schema::{DomainKind, Item, Schema};
@@ -165,15 +165,7 @@ impl<'a> Sentence<'a> {
     /// Says what the failure of a built-in predicate means.
     fn explain(&mut self, call: &Call) {
         let Callee::BuiltIn(built_in) = call.callee else { return };
-        self.text(match built_in {
-            BuiltIn::Get | BuiltIn::Has => ": there is no such key",
-            BuiltIn::Pop => ": it is empty",
-            BuiltIn::Slice => ": the range is not within the text",
-            BuiltIn::Code => ": it is not a single character",
-            BuiltIn::ParseInt => ": it is not a decimal number that fits in 64 bits",
-            BuiltIn::Closest => ": no key is near",
-            _ => "",
-        });
+        self.text(": ").text(built_in.reason());
     }
 
     fn mismatch(&mut self, subject: Subject) -> &'static str {
@@ -239,7 +231,7 @@ impl<'a> Sentence<'a> {
         let mut divides = false;
         all.walk(&mut |part| {
             divides |=
-                matches!(part, Structure::Arithmetic(Operator::Divide | Operator::Remainder, _));
+                matches!(part, Structure::Arithmetic(sign, _) if matches!(sign.plain(), Operator::Divide | Operator::Remainder));
         });
         self.text(sources.join(" or "));
         self.text(if divides { " divides by zero or overflows" } else { " overflows" });
@@ -249,7 +241,8 @@ impl<'a> Sentence<'a> {
 
     /// ", where `N` is `3`".
     fn bindings(&mut self, variables: &[VarId]) {
-        let shown = |id: &&VarId| !self.is_map(**id) && self.variables[id.index()].name != PLACE;
+        let shown =
+            |id: &&VarId| !self.is_collection(**id) && self.variables[id.index()].name != PLACE;
         let shown: Vec<_> = variables.iter().filter(shown).take(SHOWN_VARIABLES).collect();
         self.text(if shown.is_empty() { "" } else { ", where " });
         self.list(&shown, |this, id| {
@@ -263,8 +256,13 @@ impl<'a> Sentence<'a> {
         let inputs = self.written_inputs(call);
         self.text(if inputs.is_empty() { "" } else { " on " });
         self.list(inputs, |this, input| match input {
-            Structure::Var(id) if this.is_map(*id) => {
-                this.text(format!("the map `{}`", this.source(input)));
+            Structure::Var(id) if this.is_collection(*id) => {
+                let noun = match this.schema().domain(this.variables[id.index()].domain).kind {
+                    DomainKind::List(_) => "list",
+                    DomainKind::Set(_) => "set",
+                    _ => "map",
+                };
+                this.text(format!("the {noun} `{}`", this.source(input)));
             }
             _ => _ = this.quote(input),
         });
@@ -350,9 +348,9 @@ impl<'a> Sentence<'a> {
         listing::callee(&self.normal.program, call.callee)
     }
 
-    fn is_map(&self, variable: VarId) -> bool {
+    fn is_collection(&self, variable: VarId) -> bool {
         let domain = self.schema().domain(self.variables[variable.index()].domain);
-        matches!(domain.kind, DomainKind::Map { .. })
+        domain.kind.is_collection()
     }
 
     fn schema(&self) -> &'a Schema {

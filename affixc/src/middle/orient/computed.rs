@@ -1,4 +1,4 @@
-//! In an unoriented grammar, arithmetic and formatted texts move out of undirected positions.
+//! In an unoriented grammar, arithmetic, collections and formatted texts move out of undirected positions.
 //!
 //! Such a position is a pattern to the later stages, and a pattern computes nothing. So
 //! `count(N + 1)` becomes `count(X), X = N + 1`, which the solver adds once `N` is terminal.
@@ -66,6 +66,7 @@ impl Mover<'_> {
                 return parts.iter_mut().for_each(|part| self.form(part, equations));
             }
             FormKind::Arithmetic(..) => ("Int", INT),
+            FormKind::Collection(_, domain, _) => ("Collection", *domain),
             FormKind::Format(_) => ("Text", TEXT),
             _ => return,
         };

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use affix_runtime::program::Direction;
+use affix_runtime::program::{Collection, Direction};
 
 use crate::common::diagnostic::Location;
 use crate::ir::model::{
     AmbientKind, Clause, DefinitionId, DefinitionKind, Form, FormKind, Grammar, GroupKind, Member,
     MemberKind, Message, Occurrence, Piece, Role, Sequence, Target,
 };
+use crate::ir::written;
 
 /// The number of each undirected position, by its rule and its rank there.
 pub(super) type Numbers = BTreeMap<(DefinitionId, usize), usize>;
@@ -205,8 +206,12 @@ impl Outliner<'_> {
                 return if is_operand { &mut slot.operands } else { &mut slot.variables }
                     .extend(own);
             }
-            FormKind::Int(_) | FormKind::Text(_) | FormKind::EmptyMap => (&[], false),
+            FormKind::Int(_) | FormKind::Wide(_) | FormKind::Text(_) | FormKind::EmptyMap => {
+                (&[], false)
+            }
             FormKind::Tree(_, parts) => (parts, false),
+            FormKind::Collection(Collection::Set, _, parts) => (parts, true),
+            FormKind::Collection(.., parts) => (parts, written::is_computed(form)),
             FormKind::Arithmetic(_, operands) => (&operands[..], true),
             FormKind::Format(parts) => (parts, true),
         };

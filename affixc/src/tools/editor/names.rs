@@ -103,7 +103,10 @@ impl Names {
                 format!("{spelling}: {}{origin}", self.domains[domain.index()])
             }
             (Meaning::BuiltIn(built_in), _) => {
-                format!("// Built in.\npred {};", resolve::built_in_signature(built_in))
+                format!(
+                    "// Built in.\npred {};",
+                    resolve::built_in_signature(built_in).replace('\n', ";\npred ")
+                )
             }
             (_, Some(declaration)) => declaration,
             (Meaning::Domain, None) => format!("// Built in.\ndomain {spelling};"),

@@ -31,20 +31,29 @@ impl Measure {
     pub(super) fn of(schema: &Schema, predicate: &Predicate, all: bool) -> Vec<Self> {
         let domains = walk::domains(predicate, Direction::In);
         let kinds: Vec<_> = domains.map(|domain| &schema.domain(domain).kind).collect();
-        let sized = (0..kinds.len()).filter(|input| *kinds[*input] != DomainKind::Span);
+        let sized = (0..kinds.len())
+            .filter(|input| !matches!(kinds[*input], DomainKind::Span | DomainKind::Real));
         let mut measures: Vec<_> = sized.map(Self::Main).collect();
         let singles = measures.len();
         measures.extend(all.then_some(Self::Total));
-        for counter in (0..kinds.len()).filter(|input| all && *kinds[*input] == DomainKind::Int) {
+        let lists =
+            (0..kinds.len()).filter(|input| all && matches!(kinds[*input], DomainKind::List(_)));
+        measures.extend(lists.map(Self::Extent));
+        for counter in (0..kinds.len())
+            .filter(|input| all && matches!(kinds[*input], DomainKind::Int | DomainKind::Integer))
+        {
             measures.extend([Self::Extent(counter), Self::Rising(counter)]);
             for (limit, kind) in kinds.iter().enumerate().filter(|(limit, _)| *limit != counter) {
                 match kind {
-                    DomainKind::Int | DomainKind::Text => measures.push(Self::Gap(limit, counter)),
-                    DomainKind::Map { .. } => measures.extend([
-                        Self::ToLastKey(limit, counter),
-                        Self::ToFirstKey(limit, counter),
-                    ]),
-                    DomainKind::Span | DomainKind::Tree(_) => {}
+                    DomainKind::Int | DomainKind::Integer | DomainKind::Text => {
+                        measures.push(Self::Gap(limit, counter))
+                    }
+                    DomainKind::List(_) | DomainKind::Set(_) | DomainKind::Map { .. } => measures
+                        .extend([
+                            Self::ToLastKey(limit, counter),
+                            Self::ToFirstKey(limit, counter),
+                        ]),
+                    DomainKind::Span | DomainKind::Real | DomainKind::Tree(_) => {}
                 }
             }
         }

@@ -7,7 +7,7 @@ use affix_runtime::program::{
     Action, Call, Callee, Clause, Direction, Failure, Operator, Predicate, Program, Relation, Step,
     Structure, Variable,
 };
-use affix_runtime::schema::{INT, Schema, TEXT};
+use affix_runtime::schema::{DomainKind, INT, Schema, TEXT};
 
 use super::linear::{Atom, Linear};
 use crate::middle::facts::failures::Fallibility;
@@ -23,7 +23,8 @@ pub(super) struct Size {
     /// An `Int` itself, the length of a text, or the number of parts in a tree or a map, with all
     /// their parts. An unknown has none.
     pub main: Linear,
-    /// The magnitude of an `Int`; for a map, a bound on its size and on the magnitude of its keys.
+    /// The magnitude of an `Int`; for a map or a set, a bound on its size and on the magnitude of
+    /// its keys; the length of a list.
     pub extent: Linear,
     pub is_int: bool,
     pub shape: Option<Rc<(ConstructorId, Vec<Size>)>>,
@@ -82,6 +83,13 @@ pub(super) struct World<'a> {
     pub fallibility: &'a Fallibility<'a>,
 }
 
+impl World<'_> {
+    /// Whether the domain is `Int` or `Integer`.
+    fn is_whole(&self, domain: DomainId) -> bool {
+        domain == INT || self.schema.domain(domain).kind == DomainKind::Integer
+    }
+}
+
 pub(super) struct Walk<'a, 'p> {
     pub world: World<'a>,
     promises: &'p [Vec<Promise>],
@@ -137,6 +145,10 @@ impl<'a, 'p> Walk<'a, 'p> {
         walk
     }
 
+    fn is_int(&self, variable: usize) -> bool {
+        self.world.is_whole(self.variables[variable].domain)
+    }
+
     pub(super) fn atom(&mut self, signed: bool) -> Linear {
         self.atoms += 1;
         Linear::from(Atom { id: self.atoms, signed })
@@ -184,10 +196,10 @@ impl<'a, 'p> Walk<'a, 'p> {
     pub(super) fn size(&mut self, structure: &Structure, domain: DomainId) -> Size {
         let schema = self.world.schema;
         match structure {
-            Structure::Unknown if domain != INT => Size::default(),
-            Structure::Any | Structure::Unknown => self.fresh(domain == INT),
+            Structure::Unknown if !self.world.is_whole(domain) => Size::default(),
+            Structure::Any | Structure::Unknown => self.fresh(self.world.is_whole(domain)),
             Structure::Define(id) => {
-                self.values[id.index()] = self.fresh(self.variables[id.index()].domain == INT);
+                self.values[id.index()] = self.fresh(self.is_int(id.index()));
                 self.values[id.index()].clone()
             }
             Structure::Var(id) => self.values[id.index()].clone(),
@@ -196,6 +208,13 @@ impl<'a, 'p> Walk<'a, 'p> {
                 self.measuring((schema.text(*id).chars().count() as i128).into())
             }
             Structure::EmptyMap => Size::default(),
+            Structure::Wide(_) => self.fresh(true),
+            Structure::Collection(collection, parts) => {
+                self.collection(*collection, parts, structure)
+            }
+            Structure::Arithmetic(operator, _) if *operator == operator.on_reals() => {
+                self.fresh(false)
+            }
             Structure::Format(_) => self.fresh(false),
             Structure::Tree(id, parts) => {
                 let parts = parts.iter().zip(schema.constructor(*id).children());
@@ -205,7 +224,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             }
             Structure::Arithmetic(operator, operands) => {
                 let (left, right) = (self.size(&operands[0], INT), self.size(&operands[1], INT));
-                self.arithmetic(*operator, &left, &right)
+                self.arithmetic(operator.plain(), &left, &right)
             }
         }
     }
@@ -216,7 +235,7 @@ impl<'a, 'p> Walk<'a, 'p> {
             Operator::Add => Some(&left.main + &right.main),
             Operator::Subtract => Some(&left.main - &right.main),
             Operator::Multiply => scaled(left, right).or_else(|| scaled(right, left)),
-            Operator::Divide | Operator::Remainder => None,
+            _ => None,
         };
         if let Some(main) = exact {
             return self.int(main);
@@ -256,6 +275,10 @@ impl<'a, 'p> Walk<'a, 'p> {
             _ => {
                 let other = self.size(pattern, TEXT);
                 self.assume(&value.main, &other.main);
+                if pattern.list_length().is_some() {
+                    self.assume(&value.extent, &other.extent);
+                    self.assume(&other.extent, &value.extent);
+                }
                 if !patterns::always_fits(self.world.schema, pattern) {
                     self.require(Condition::Other);
                 }
@@ -319,7 +342,7 @@ impl<'a, 'p> Walk<'a, 'p> {
                 join.add(walk);
             });
             for id in &join.outputs {
-                let is_int = self.variables[id.index()].domain == INT;
+                let is_int = self.is_int(id.index());
                 self.values[id.index()] = if is_int { self.fresh(true) } else { Size::default() };
             }
             join.add(self);
@@ -390,7 +413,7 @@ impl<'a, 'p> Walk<'a, 'p> {
                 let (arguments, known) = (sizes.clone(), self.known.clone());
                 self.calls.push(CallSite { callee, call, arguments, known });
                 let domains = domains(&program.predicates[callee.index()], Direction::Out);
-                sizes.extend(domains.map(|domain| self.fresh(domain == INT)));
+                sizes.extend(domains.map(|domain| self.fresh(self.world.is_whole(domain))));
                 for promise in self.promises.get(callee.index()).into_iter().flatten() {
                     self.assume(&promise.margin(&sizes), &Linear::default());
                 }
@@ -406,8 +429,11 @@ impl<'a, 'p> Walk<'a, 'p> {
     /// Any value of the domain that the pattern is for.
     pub(super) fn like(&mut self, pattern: &Structure) -> Size {
         self.fresh(match pattern {
-            Structure::Define(id) | Structure::Var(id) => self.variables[id.index()].domain == INT,
-            _ => matches!(pattern, Structure::Int(_) | Structure::Arithmetic(..)),
+            Structure::Define(id) | Structure::Var(id) => self.is_int(id.index()),
+            _ => matches!(
+                pattern,
+                Structure::Int(_) | Structure::Wide(_) | Structure::Arithmetic(..)
+            ),
         })
     }
 }
@@ -439,7 +465,7 @@ impl Join {
         let mut bounds = Vec::new();
         let others = flow.reads.iter().map(|id| &walk.values[id.index()]).chain(&walk.inputs);
         for (other, &output) in others.flat_map(|o| flow.defines.iter().map(move |id| (o, id))) {
-            if other.is_int == (walk.variables[output.index()].domain == INT) {
+            if other.is_int == (walk.is_int(output.index())) {
                 let bound = |is_above| Bound { output, other: other.main.clone(), is_above, by: 1 };
                 bounds.push(bound(false));
                 bounds.extend(other.is_int.then(|| bound(true)));
@@ -457,7 +483,7 @@ impl Join {
 
     fn finish(self, walk: &mut Walk) {
         for id in self.outputs {
-            walk.values[id.index()] = walk.fresh(walk.variables[id.index()].domain == INT);
+            walk.values[id.index()] = walk.fresh(walk.is_int(id.index()));
         }
         for bound in self.bounds {
             walk.assume(&bound.gap(walk), &bound.by.into());

@@ -55,7 +55,7 @@ pub(super) fn uses(grammar: &Grammar, normal: &Normal) -> Vec<Use> {
         }
     }
     for (domain, at) in schema.domains.iter().zip(&grammar.domain_locations) {
-        if let (DomainKind::Map { key, .. }, Some(at)) = (&domain.kind, at) {
+        if let (DomainKind::Map { key, .. } | DomainKind::Set(key), Some(at)) = (&domain.kind, at) {
             finder.compared(*key, *at);
         }
     }

@@ -178,7 +178,7 @@ impl<'a> Layout<'a> {
             Part::Value(_, leaf) if let Kind::Variable(name) = self.subtrees[leaf.index()].kind => {
                 name.to_owned()
             }
-            Part::Value(..) | Part::Any(_) => "_".to_owned(),
+            Part::Value(..) | Part::Among(..) | Part::Any(_) => "_".to_owned(),
             Part::Parenthesised(inner) => format!("({})", self.row(inner)),
         };
         parts.iter().map(item).collect::<Vec<_>>().join(" ")

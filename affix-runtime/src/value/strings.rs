@@ -1,0 +1,182 @@
+//! The built-in predicates on texts and spans that need not know how a text is stored.
+
+use super::{Growth, Heap, Miss, Outcome, Value, decide};
+use crate::limits;
+use crate::report::Span;
+use crate::source::Index;
+
+impl Heap<'_> {
+    pub fn length(&mut self, text: Value) -> Outcome<Value> {
+        Ok(self.int(i64::from(self.texts.characters(text.text_index()?))))
+    }
+
+    pub fn byte_length(&mut self, text: Value) -> Outcome<Value> {
+        Ok(self.int(self.texts.bytes(text.text_index()?) as i64))
+    }
+
+    pub fn upper(&mut self, text: Value) -> Outcome<Value> {
+        Ok(self.text(&self.as_text(text)?.to_uppercase()))
+    }
+
+    pub fn replace(&mut self, value: Value, old: Value, new: Value) -> Outcome<Value> {
+        let (text, old, new) = (self.as_text(value)?, self.as_text(old)?, self.as_text(new)?);
+        let count = if old.is_empty() { 0 } else { text.matches(&*old).count() };
+        if count == 0 {
+            return Ok(value);
+        }
+        if self.is_exhausted() || count.saturating_mul(new.len()) > limits::PRINTED_BYTES {
+            self.exhaust(Growth::OneText);
+            return Err(Miss::Undecided);
+        }
+        Ok(self.text(&text.replace(&*old, &new)))
+    }
+
+    pub fn code(&mut self, text: Value) -> Outcome<Value> {
+        let mut characters = self.texts.pieces(text.text_index()?).flat_map(str::chars);
+        match (characters.next(), characters.next()) {
+            (Some(only), None) => Ok(self.int(i64::from(u32::from(only)))),
+            _ => Err(Miss::Fails),
+        }
+    }
+
+    pub fn character(&mut self, code: Value) -> Outcome<Value> {
+        let character = u32::try_from(self.as_int(code)?).ok().and_then(char::from_u32);
+        Ok(self.text(character.ok_or(Miss::Fails)?.encode_utf8(&mut [0; 4])))
+    }
+
+    pub fn parse_int(&mut self, text: Value) -> Outcome<Value> {
+        let number = self.as_text(text)?.parse().map_err(|_| Miss::Fails)?;
+        Ok(self.int(number))
+    }
+
+    pub fn split(&mut self, text: Value, separator: Value) -> Outcome<Value> {
+        let (text, separator) = (self.as_text(text)?, self.as_text(separator)?);
+        if separator.is_empty() {
+            Ok(self.text_list(text.split_inclusive(|_| true)))
+        } else {
+            Ok(self.text_list(text.split(&*separator)))
+        }
+    }
+
+    pub(super) fn text_list<'t>(&mut self, texts: impl Iterator<Item = &'t str>) -> Value {
+        let texts = texts.take(limits::LIST_ITEMS + 1).map(|text| self.text(text));
+        let texts: Vec<Value> = texts.collect();
+        self.list(&texts)
+    }
+
+    pub fn join(&mut self, list: Value, separator: Value) -> Outcome<Value> {
+        if !list.is_known() || !separator.is_known() {
+            return Err(Miss::Undecided);
+        }
+        let parts: Vec<Value> =
+            self.items(list).flat_map(|item| [separator, item]).skip(1).collect();
+        Ok(self.format(&parts))
+    }
+
+    /// Reads no further than twice as far as the first occurrence ends.
+    pub fn find(&mut self, text: Value, part: Value) -> Outcome<Value> {
+        let (index, part) = (text.text_index()?, self.as_text(part)?);
+        let position = |text: &str| text.find(&*part).map(|at| text[..at].chars().count());
+        let (mut read, mut searched) = (String::new(), 0);
+        let found = self.texts.whole(index).map(position).unwrap_or_else(|| {
+            let early = self.texts.pieces(index).find_map(|piece| {
+                read.push_str(piece);
+                let is_due = read.len() > 2 * searched;
+                searched = if is_due { read.len() } else { searched };
+                position(if is_due { &read } else { "" })
+            });
+            early.or_else(|| position(&read))
+        });
+        Ok(self.int(found.ok_or(Miss::Fails)? as i64))
+    }
+
+    pub fn starts_with(&mut self, text: Value, part: Value) -> Outcome {
+        self.has_end(text, part, true)
+    }
+
+    pub fn ends_with(&mut self, text: Value, part: Value) -> Outcome {
+        self.has_end(text, part, false)
+    }
+
+    fn has_end(&mut self, text: Value, part: Value, is_start: bool) -> Outcome {
+        let (outer, inner) = (text.text_index()?, part.text_index()?);
+        if let (Some(text), Some(part)) = (self.texts.whole(outer), self.texts.whole(inner)) {
+            return decide(if is_start { text.starts_with(part) } else { text.ends_with(part) });
+        }
+        let [outer, inner] = [outer, inner].map(|index| i64::from(self.texts.characters(index)));
+        let from = if is_start { 0 } else { outer - inner };
+        let (from, to) = (self.int(from), self.int(from + inner));
+        self.slice(text, from, to)?.same_atom(part)
+    }
+
+    /// The built-in `source`.
+    pub fn source_text(&mut self, span: Value) -> Outcome<Value> {
+        let span = span.as_span().ok_or(Miss::Undecided)?;
+        Ok(self.texts.intern(&self.source[span.start as usize..span.end as usize]))
+    }
+
+    pub fn line(&mut self, span: Value) -> Outcome<Value> {
+        let (line, _) = self.position(span)?;
+        Ok(self.int(i64::from(line) + 1))
+    }
+
+    pub fn column(&mut self, span: Value) -> Outcome<Value> {
+        let (_, column) = self.position(span)?;
+        Ok(self.int(i64::from(column) + 1))
+    }
+
+    /// The line and the column of a span's start, from 0.
+    fn position(&mut self, span: Value) -> Outcome<(u32, u32)> {
+        let (span, text) = (span.as_span().ok_or(Miss::Undecided)?, self.source.as_bytes());
+        let index = self.lines.get_or_insert_with(|| Index::new(text));
+        let (line, before) = index.locate(text, span.start as usize);
+        Ok((line, before.characters))
+    }
+
+    pub fn subspan(&mut self, span: Value, from: Value, to: Value) -> Outcome<Value> {
+        let (span, text) = (span.as_span().ok_or(Miss::Undecided)?, self.source.as_bytes());
+        let index = self.lines.take().unwrap_or_else(|| Index::new(text));
+        let [first, last] =
+            [span.start, span.end].map(|at| index.before(text, at as usize).characters);
+        let part = self.range_within(from, to, last - first).map(|range| {
+            let [start, end] = [range.start, range.end].map(|at| index.offset(text, first + at));
+            Value::span(Span { start, end })
+        });
+        self.lines = Some(index);
+        part
+    }
+
+    pub fn cover(&mut self, first: Value, second: Value) -> Outcome<Value> {
+        let (first, second) = first.as_span().zip(second.as_span()).ok_or(Miss::Undecided)?;
+        Ok(Value::span(Span {
+            start: first.start.min(second.start),
+            end: first.end.max(second.end),
+        }))
+    }
+}
+
+#[cfg(feature = "unicode")]
+impl Heap<'_> {
+    pub fn nfkc(&mut self, value: Value) -> Outcome<Value> {
+        use unicode_normalization::UnicodeNormalization;
+        let text = self.as_text(value)?;
+        Ok(if text.is_ascii() { value } else { self.text(&text.nfkc().collect::<String>()) })
+    }
+
+    pub fn named_character(&mut self, name: Value) -> Outcome<Value> {
+        let name = self.as_text(name)?.to_ascii_uppercase();
+        // The crate also overlooks spaces, `_` and most hyphens, which languages do not.
+        let is_letter = |c: &char| c.is_ascii_alphanumeric();
+        let is_tidy = name
+            .split(' ')
+            .all(|word| !word.is_empty() && word.chars().all(|c| is_letter(&c) || c == '-'));
+        let found =
+            is_tidy.then(|| unicode_names2::character(&name)).flatten().ok_or(Miss::Fails)?;
+        if let Some(own) = unicode_names2::name(found).map(|own| own.to_string()) {
+            decide(
+                own == name || own.chars().filter(is_letter).ne(name.chars().filter(is_letter)),
+            )?;
+        }
+        Ok(self.text(found.encode_utf8(&mut [0; 4])))
+    }
+}
