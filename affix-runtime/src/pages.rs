@@ -1,13 +1,65 @@
-//! An allocator that asks for huge pages for large blocks.
+//! An allocator that asks for huge pages for large blocks, and gives up politely.
 //!
 //! A checker fills a few big vectors once and exits, so with 4 KiB pages a fifth of its time is
 //! page faults (`docs/performance.md` has the measurement). An allocator crate would do the same,
 //! but every checker would have to compile its C. This is the only `unsafe` code in affixc.
 
-#[cfg(target_os = "linux")]
-pub use linux::Allocator;
 #[cfg(not(target_os = "linux"))]
-pub use std::alloc::System as Allocator;
+use std::alloc::System as Pages;
+use std::alloc::{GlobalAlloc, Layout};
+use std::io::{self, Write};
+use std::{panic, process};
+
+#[cfg(target_os = "linux")]
+use linux::Allocator as Pages;
+
+/// For an executable: where memory runs out, it ends the process with a message and status 2.
+pub struct Allocator;
+
+#[cold]
+fn out_of_memory() -> ! {
+    // Neither call allocates.
+    _ = io::stderr().write_all(b"error: out of memory\n");
+    process::exit(2)
+}
+
+#[inline]
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { out_of_memory() } else { block }
+}
+
+/// Does the same for stacks, which are mapped past the allocator, by code that panics if it cannot.
+pub fn end_when_stacks_run_out() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        let is_refused = io::Error::last_os_error().kind() == io::ErrorKind::OutOfMemory;
+        if is_refused { out_of_memory() } else { usual(info) }
+    }));
+}
+
+// SAFETY: each call goes to `Pages` as it came, and what that gives is passed on.
+#[allow(unsafe_code)]
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { Pages.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { Pages.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { Pages.dealloc(block, layout) }
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        granted(unsafe { Pages.realloc(block, layout, size) })
+    }
+}
 
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
@@ -19,7 +71,7 @@ mod linux {
     const HUGE_PAGE: usize = 2 << 20;
     const LARGE: usize = 1 << 20;
 
-    pub struct Allocator;
+    pub(super) struct Allocator;
 
     /// The length of the mapping that holds a block, or `None` if [`System`] holds it.
     ///

@@ -364,10 +364,16 @@ impl Heap<'_> {
         }
     }
 
+    /// The memory of all maps, in units of 32 bytes.
+    #[inline]
+    pub(super) fn map_cells(&self) -> usize {
+        let Maps { logs, trees, ordered, merges, .. } = &self.maps;
+        logs.len() + trees.nodes() + ordered.len() / 2 + 2 * merges.layers.len()
+    }
+
     #[inline]
     pub(super) fn check_room(&mut self, map: Value) -> Outcome {
-        let cells = self.maps.logs.len() + self.maps.trees.nodes() + self.maps.ordered.len() / 2;
-        if cells + 2 * self.maps.merges.layers.len() > limits::MAP_CELLS {
+        if self.map_cells() > limits::MAP_CELLS {
             self.exhaust(Growth::Maps);
         }
         if self.is_exhausted() || map.is_unknown() { Err(Miss::Undecided) } else { Ok(()) }

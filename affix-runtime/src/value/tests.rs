@@ -1,3 +1,6 @@
+mod growth;
+mod models;
+
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
