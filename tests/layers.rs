@@ -75,6 +75,7 @@ const OUTSIDE: &[&str] = &[
     "affixc/src/tools/editor",
     "affix-runtime/src/cli",
     "affix-runtime/src/lsp",
+    "affix-runtime/src/pages.rs",
     "affix-runtime/src/render/uri.rs",
 ];
 const EFFECTS: &[&str] = &[
