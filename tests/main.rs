@@ -12,6 +12,7 @@ mod diagnostics;
 mod drawing;
 mod eag;
 mod examples;
+mod general;
 mod generating;
 mod grammar_server;
 mod guides;

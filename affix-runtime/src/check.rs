@@ -77,7 +77,7 @@ pub fn check_with<T>(
     };
     let mut evaluate = |text: &str, input: Input<'_>| match input {
         Input::Text(_) => evaluate(evaluator, &mut options, text, input, &mut accept),
-        Input::Tokens(_) => evaluate(evaluator, &mut options, text, input, &mut |_, _| {}),
+        _ => evaluate(evaluator, &mut options, text, input, &mut |_, _| {}),
     };
     let findings = evaluate(text, Input::Text(text))
         .unwrap_or_else(|_| repair::recover(&evaluator.language().tables, text, &mut evaluate));

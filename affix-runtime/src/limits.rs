@@ -34,6 +34,13 @@ pub const MESSAGE_VALUE_BYTES: usize = 1000;
 pub const PARSER_DEPTH: usize = 1 << 23;
 /// The readings of a text that the scanner follows, to learn which contextual terminals can stand.
 pub const LISTENED_STACKS: usize = 64;
+/// The steps of a general parser with several readings open, and how many more each token gives.
+pub const FORK_STEPS: u64 = 400_000_000;
+pub const FORK_STEPS_PER_TOKEN: u64 = 1000;
+/// What it keeps of those readings, at about 20 bytes each.
+pub const FORK_CELLS: usize = 40_000_000;
+/// The ambiguities of one file that are reported.
+pub const AMBIGUITIES: usize = 20;
 /// The errors of one file that the human format shows, unless `--max-errors` says otherwise.
 pub const ERRORS_SHOWN: usize = 100;
 /// The lexical errors of one file, and also its syntax errors.

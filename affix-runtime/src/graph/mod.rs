@@ -11,7 +11,8 @@
 //! | `pass_two` | Works off the nodes. A defining position is a `sum`; the `machine` runs the rest. |
 //!
 //! A grammar for which no directions fit goes to the `unoriented` solver instead, which shares the
-//! `sum` and the `machine`. Nothing here knows of visit plans.
+//! `sum` and the `machine`. For a `general` grammar, a parser that asks the guards first chooses the
+//! derivation, also for generated code. Nothing here knows of visit plans.
 
 mod assembler;
 pub mod blocking;
@@ -19,6 +20,7 @@ mod code;
 mod compile;
 pub mod derivation;
 mod failure;
+pub mod general;
 pub mod inspection;
 mod instances;
 mod layout;
@@ -109,6 +111,14 @@ impl GraphEvaluator {
 
     /// Evaluates like [`Evaluator::evaluate`], but with a node for every position, and keeps all.
     pub fn inspect(
+        &self,
+        session: &mut Session<'_>,
+        input: Input<'_>,
+    ) -> Result<Inspection, NotASentence> {
+        general::with_reading(session, input, |session, input| self.inspect_reading(session, input))
+    }
+
+    fn inspect_reading(
         &self,
         session: &mut Session<'_>,
         input: Input<'_>,
@@ -238,6 +248,18 @@ impl Evaluator for GraphEvaluator {
     }
 
     fn evaluate(
+        &self,
+        session: &mut Session<'_>,
+        input: Input<'_>,
+    ) -> Result<Vec<Value>, NotASentence> {
+        general::with_reading(session, input, |session, input| {
+            self.evaluate_reading(session, input)
+        })
+    }
+}
+
+impl GraphEvaluator {
+    fn evaluate_reading(
         &self,
         session: &mut Session<'_>,
         input: Input<'_>,

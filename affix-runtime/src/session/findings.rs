@@ -7,7 +7,7 @@ use super::{Link, Session, Settled};
 use crate::ids::{PredicateId, WordingId};
 use crate::language::Piece;
 use crate::limits;
-use crate::report::{Kind, Note, Report, Span};
+use crate::report::{Kind, Note, Report, Severity, Span};
 use crate::value::{Growth, Value};
 
 /// What is left of a session.
@@ -31,6 +31,7 @@ impl Session<'_> {
             let reports = vec![limit(Span::default(), "evaluation_limit", message)];
             return Findings { reports, ..Findings::default() };
         }
+        let horizon = self.reservation.as_ref().map_or(u32::MAX, |held| held.horizon);
         let mut first_failures: HashMap<(u32, u32), u32> = HashMap::new();
         for settled in &self.settled {
             if let Some(failure) = settled.failure {
@@ -44,7 +45,10 @@ impl Session<'_> {
         reports.extend(self.added.drain(..).map(|report| (report.span, 0, 0, report)));
         for (index, settled) in self.settled.iter().enumerate() {
             let first = settled.failure.is_none_or(|key| first_failures[&key] == settled.order);
-            if first && let Some(mut report) = self.word(settled) {
+            if first
+                && let Some(mut report) = self.word(settled)
+                && report.span.end <= horizon
+            {
                 report.notes.extend(self.annotations.remove(&index).unwrap_or_default());
                 findings.wordings.push(settled.said.wording);
                 reports.push((report.span, settled.order, settled.sequence, report));
@@ -53,6 +57,11 @@ impl Session<'_> {
         for (predicate, caller) in &self.runaways {
             let span = caller.as_span().unwrap_or_default();
             reports.push((span, 0, 0, limit(span, "predicate_limit", self.not_ending(*predicate))));
+        }
+        if let Some(reservation) = self.reservation.take()
+            && reports.iter().all(|(.., report)| report.severity != Severity::Error)
+        {
+            reports.extend(reservation.reports.into_iter().map(|it| (it.span, 0, 0, it)));
         }
         reports.sort_unstable();
         findings.reports = reports.into_iter().map(|(.., report)| report).collect();

@@ -57,10 +57,19 @@ pub struct Session<'a> {
     runaways: Vec<(PredicateId, Value)>,
     /// Why the evaluator could not go on.
     abandoned: Option<Report>,
+    reservation: Option<Reservation>,
     /// The reports that no wording of the grammar makes.
     added: Vec<Report>,
     /// Notes for the failure that is at this index of `settled`.
     annotations: HashMap<usize, Vec<Note>>,
+}
+
+/// What a general parser holds against the derivation that it hands on.
+pub struct Reservation {
+    /// The derivation is arbitrary after this position, so reports that reach further are dropped.
+    pub horizon: u32,
+    /// They are the findings, unless the evaluation finds an error that accounts for them.
+    pub reports: Vec<Report>,
 }
 
 /// What a grammar tells an editor.
@@ -108,6 +117,7 @@ impl<'a> Session<'a> {
             runaway: None,
             runaways: Vec::new(),
             abandoned: None,
+            reservation: None,
             added: Vec::new(),
             annotations: HashMap::new(),
         }
@@ -268,6 +278,10 @@ impl<'a> Session<'a> {
     /// Adds notes to the report of the last call of [`Session::fail`].
     pub fn annotate(&mut self, notes: Vec<Note>) {
         self.annotations.insert(self.settled.len().wrapping_sub(1), notes);
+    }
+
+    pub fn reserve(&mut self, reservation: Reservation) {
+        self.reservation = Some(reservation);
     }
 
     /// Ends the evaluation, with `report` as its only finding.

@@ -27,9 +27,15 @@ pub struct Lr {
     /// Decision trees. A node is: the index of the token to look at, from 0; a count `n`; `n`
     /// pairs of a terminal and an action, sorted; a count `m`; the `m` actions at its leaves, which
     /// a node on token 0 leaves out.
+    ///
+    /// A *fork* is a node that no token decides. Its index is [`Lr::FORK`], and it has no branches.
+    /// After its actions come a count, and as many pairs of a [mark](super::recipes) and a move
+    /// that the general parser can make after it. To make a mark counts as reducing by its recipe.
     pub decisions: Words,
     /// The most tokens that a decision looks at: the k of LR(k).
     pub lookahead: u32,
+    /// Whether there is a fork among the decisions.
+    pub forks: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -100,6 +106,7 @@ impl Reduction {
 
 impl Lr {
     pub const START: State = State(0);
+    pub const FORK: u32 = u32::MAX;
 
     pub fn all_reductions(&self) -> impl Iterator<Item = Reduction> + '_ {
         self.reductions.as_chunks().0.iter().copied().map(Reduction::decode)
@@ -128,9 +135,12 @@ impl Lr {
         Reduction::decode(self.reductions.as_chunks().0[index as usize])
     }
 
-    /// Follows decisions from `action` on. `ahead(0)` is the next terminal.
+    /// Follows decisions from `action` on, up to a fork. `ahead(0)` is the next terminal.
+    #[inline]
     pub fn decide(&self, mut action: Action, ahead: impl Fn(usize) -> TerminalId) -> Action {
-        while let Action::Decide(node) = action {
+        while let Action::Decide(node) = action
+            && self.decisions[node as usize] != Self::FORK
+        {
             action = self.branch(node, ahead(self.decisions[node as usize] as usize));
         }
         action
@@ -141,6 +151,22 @@ impl Lr {
         let count_at = node as usize + 2 + 2 * self.branches(node).len();
         let count = self.decisions[count_at] as usize;
         self.decisions[count_at + 1..][..count].iter().map(|&code| Action::decode(code))
+    }
+
+    /// The code of the action at a fork that is one only for its marks.
+    #[inline]
+    pub(crate) fn only_candidate(&self, fork: u32) -> Option<u32> {
+        (self.decisions[fork as usize + 2] == 1).then(|| self.decisions[fork as usize + 3])
+    }
+
+    /// What the general parser can do at a fork, after this mark.
+    #[inline]
+    pub(crate) fn moves(&self, fork: u32, mark: u32) -> impl Iterator<Item = Action> + '_ {
+        let count_at = fork as usize + 3 + self.decisions[fork as usize + 2] as usize;
+        let pairs: &[[u32; 2]] = self.decisions[count_at + 1..].as_chunks().0;
+        let own =
+            pairs[..self.decisions[count_at] as usize].iter().filter(move |pair| pair[0] == mark);
+        own.map(|pair| Action::decode(pair[1]))
     }
 
     fn branches(&self, node: u32) -> &[[u32; 2]] {

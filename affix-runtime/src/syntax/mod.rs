@@ -7,6 +7,7 @@ mod gotos;
 mod lr;
 mod numbers;
 mod parser;
+pub mod recipes;
 mod scan;
 mod spelled;
 mod stacks;
@@ -43,6 +44,8 @@ pub struct Tables {
     /// With `option words`, this scans instead of `dfa`, of which only `closers` counts.
     pub vocabulary: Option<Vocabulary>,
     pub lr: Lr,
+    /// Present if the parser forks anywhere.
+    pub general: Option<recipes::General>,
     pub completions: Completions,
     /// The productions that always report an error, sorted. No repair is made of them.
     pub error_productions: Words,
@@ -80,11 +83,19 @@ impl Tables {
         TerminalId::new(self.terminals.len())
     }
 
+    /// All tokens of `input`, and the end marker.
+    pub fn tokens(&self, input: Input<'_>) -> Result<Vec<Token>, NotASentence> {
+        let mut window = window::Window::new(self.feed(input), self.end());
+        window.slide(0, usize::MAX)?;
+        Ok(window.tokens)
+    }
+
     fn feed<'a>(&'a self, input: Input<'a>) -> Box<dyn Feed + 'a> {
         match (input, &self.vocabulary) {
             (Input::Text(text), Some(vocabulary)) => Box::new(WordScanner::new(vocabulary, text)),
             (Input::Text(text), None) => Box::new(Scanner::strict(self, text)),
             (Input::Tokens(tokens), _) => Box::new(window::Given::new(tokens)),
+            (Input::Chosen(chosen), _) => Box::new(window::Given::ended(chosen.tokens)),
         }
     }
 }
@@ -117,6 +128,17 @@ pub enum Input<'a> {
     Text(&'a str),
     /// Tokens that a repair has made a sentence, without an end marker.
     Tokens(&'a [Token]),
+    /// One reading of a sentence, which is all that the LR parser takes of a general grammar.
+    Chosen(&'a Chosen<'a>),
+}
+
+/// A derivation, as what the LR parser needs to make it again.
+#[derive(Clone, Copy, Debug)]
+pub struct Chosen<'a> {
+    /// With the end marker.
+    pub tokens: &'a [Token],
+    /// The code of its action at each fork that has several candidates.
+    pub choices: &'a [u32],
 }
 
 /// The input has a lexical or a syntax error, or nests deeper than the parser's limit. Only the

@@ -63,7 +63,13 @@ pub fn parse_with<R: Reducer>(
     input: Input<'_>,
     reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    tables.with_feed(input, |feed| drive(&tables.lr, &mut Window::new(feed, tables.end()), reducer))
+    tables.with_feed(input, |feed| {
+        let mut window = Window::new(feed, tables.end());
+        if let Input::Chosen(chosen) = input {
+            window.choices = chosen.choices.iter();
+        }
+        drive(&tables.lr, &mut window, reducer)
+    })
 }
 
 #[inline(never)]
@@ -149,6 +155,10 @@ fn decide(
     }
     match lr.decide(Action::decode(code), |ahead| window.tokens[next + ahead].terminal) {
         Action::Error => Err(NotASentence),
+        Action::Decide(fork) => {
+            let chosen = lr.only_candidate(fork).or_else(|| window.choices.next().copied());
+            Ok((chosen.ok_or(NotASentence)?, next))
+        }
         action => Ok((action.encode(), next)),
     }
 }

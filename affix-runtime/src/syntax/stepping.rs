@@ -3,9 +3,19 @@
 //! It never looks past the token that it is given. Where the tables would, it follows every action
 //! that they could choose. The grammar is LR(k), so all but one of those stacks are refused within
 //! k tokens, and a token is refused by all of them exactly when no sentence goes on with it.
+//!
+//! In a general grammar it follows every fork and asks no guard. The stacks may then be endlessly
+//! many, so it leaves out those past a bound.
+
+use std::collections::HashSet;
 
 use super::{Action, Lr, State};
 use crate::ids::TerminalId;
+
+/// The forks that one step follows in a general grammar.
+const FORKS: usize = 500;
+/// How often one step may pile up the same state, as hidden left recursion does without end.
+const REPEATS: usize = 3;
 
 /// A stack of states, with [`Lr::START`] at the bottom. It is cloned only if k is more than 1.
 pub trait Stack: Clone {
@@ -32,6 +42,35 @@ impl Stack for Vec<State> {
     }
 }
 
+/// A stack that knows how it differs from the one that a step began with.
+#[derive(Clone)]
+struct Changed<S> {
+    stack: S,
+    popped: usize,
+    pushed: Vec<State>,
+}
+
+impl<S: Stack> Stack for Changed<S> {
+    fn top(&self) -> State {
+        self.stack.top()
+    }
+
+    fn pop(&mut self, count: usize) {
+        self.stack.pop(count);
+        self.popped += count.saturating_sub(self.pushed.len());
+        self.pushed.truncate(self.pushed.len().saturating_sub(count));
+    }
+
+    fn push(&mut self, state: State) {
+        self.stack.push(state);
+        self.pushed.push(state);
+    }
+
+    fn shifting(&mut self, action: Action) -> bool {
+        self.stack.shifting(action)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Shifted,
@@ -48,14 +87,42 @@ impl Lr {
         let mut pending = Vec::new();
         let first = self.action(stack.top(), terminal);
         let mut step = self.run(stack, first, terminal, &mut pending);
+        let mut keep = |outcome, fork| match (outcome, step) {
+            (Step::Refused, _) => {}
+            (_, Step::Refused) => (*stack, step) = (fork, outcome),
+            _ => forks.push(fork),
+        };
+        if self.forks && !pending.is_empty() {
+            self.follow_forks(pending, terminal, &mut keep);
+            return step;
+        }
         while let Some((mut fork, action)) = pending.pop() {
-            match (self.run(&mut fork, action, terminal, &mut pending), step) {
-                (Step::Refused, _) => {}
-                (outcome, Step::Refused) => (*stack, step) = (fork, outcome),
-                _ => forks.push(fork),
-            }
+            keep(self.run(&mut fork, action, terminal, &mut pending), fork);
         }
         step
+    }
+
+    #[cold]
+    fn follow_forks<S: Stack>(
+        &self,
+        first: Vec<(S, Action)>,
+        terminal: TerminalId,
+        keep: &mut dyn FnMut(Step, S),
+    ) {
+        let unchanged =
+            |(stack, action)| (Changed { stack, popped: 0, pushed: Vec::new() }, action);
+        let (mut pending, mut seen) =
+            (Vec::from_iter(first.into_iter().map(unchanged)), HashSet::new());
+        while let Some((mut fork, action)) = pending.pop() {
+            let repeats = fork.pushed.iter().filter(|state| **state == fork.top()).count();
+            let may_fork = seen.len() < FORKS || !matches!(action, Action::Reduce(_));
+            if may_fork
+                && repeats <= REPEATS
+                && seen.insert((fork.popped, fork.pushed.clone(), action))
+            {
+                keep(self.run(&mut fork, action, terminal, &mut pending), fork.stack);
+            }
+        }
     }
 
     /// The terminals that `stack` does not refuse, in order, from all up to the marker `end`.

@@ -26,6 +26,12 @@ impl<'a> Given<'a> {
     pub(super) fn new(tokens: &'a [Token]) -> Self {
         Self { batches: tokens.chunks(256), end: tokens.last().map_or(0, |token| token.span.end) }
     }
+
+    /// The last of `tokens` is the end marker.
+    pub(super) fn ended(tokens: &'a [Token]) -> Self {
+        let batches = tokens[..tokens.len().saturating_sub(1)].chunks(256);
+        Self { batches, ..Self::new(tokens) }
+    }
 }
 
 impl Feed for Given<'_> {
@@ -40,11 +46,13 @@ pub(super) struct Window<'a> {
     feed: Box<dyn Feed + 'a>,
     end: TerminalId,
     pub(super) tokens: Vec<Token>,
+    /// What is left of [`Chosen::choices`](super::Chosen::choices).
+    pub(super) choices: std::slice::Iter<'a, u32>,
 }
 
 impl<'a> Window<'a> {
     pub(super) fn new(feed: Box<dyn Feed + 'a>, end: TerminalId) -> Self {
-        Self { feed, end, tokens: Vec::new() }
+        Self { feed, end, tokens: Vec::new(), choices: [].iter() }
     }
 
     /// Drops the first `used` tokens, and reads on until the window has `wanted` tokens or the end

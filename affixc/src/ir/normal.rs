@@ -55,6 +55,20 @@ pub struct ProductionOrigin {
     pub weight: Option<u32>,
     /// It belongs to a greedy rule: reading on wins over reducing it.
     pub yields: bool,
+    /// From `prefer N`.
+    pub preference: i32,
+    /// The members that are written with `when`.
+    pub guards: Vec<Location>,
+}
+
+impl ProductionOrigin {
+    /// The steps that are guards.
+    pub(crate) fn guard_steps(&self) -> impl Iterator<Item = u32> + '_ {
+        (0..)
+            .zip(&self.steps)
+            .filter(|(_, step)| self.guards.contains(step))
+            .map(|(index, _)| index)
+    }
 }
 
 #[derive(Clone, Debug)]

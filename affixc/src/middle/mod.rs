@@ -30,7 +30,8 @@ pub(crate) fn prove(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> 
     let orientation = keep(orient::orient(&mut grammar, assess), diagnostics);
     let normal = keep(normalize::normalize(&grammar), diagnostics);
     let class = keep(analysis::analyse(&grammar, &normal), diagnostics);
-    let tables = keep(syntax::tables(&grammar, &normal), diagnostics);
+    let found_none = !diagnostics.iter().any(Diagnostic::is_error);
+    let tables = keep(syntax::tables(&grammar, &normal, found_none), diagnostics);
     let lookahead = tables.lr.lookahead;
     let mut language = Language {
         name: grammar.name.clone(),

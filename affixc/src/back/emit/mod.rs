@@ -89,6 +89,12 @@ fn planned(language: &Language, plan: &Plan<'_>) -> TokenStream {
         Some(choices) => (quote!(top_down), Descent::new(&emitter, plan, choices).items()),
         None => (quote!(bottom_up), bottom_up(&emitter, plan, &language.tables.lr)),
     };
+    let run = match language.tables.general {
+        Some(_) => {
+            quote!(::affix_runtime::graph::general::with_reading(session, input, #driver::<Self>))
+        }
+        None => quote!(#driver::<Self>(session, input)),
+    };
     let predicates: Code = (0..program.predicates.len())
         .map(|index| emitter.predicate(PredicateId::new(index)))
         .collect();
@@ -105,7 +111,7 @@ fn planned(language: &Language, plan: &Plan<'_>) -> TokenStream {
             const CONSTANTS: &'static [Constant] = &[#(#constants),*];
 
             fn run(session: &mut Session, input: Input) -> Results {
-                #driver::<Self>(session, input)
+                #run
             }
         }
 

@@ -289,6 +289,12 @@ impl<'a, 's> Lowering<'a, 's> {
             precedence: written.and_then(|sequence| sequence.precedence),
             weight: written.and_then(|sequence| sequence.weight),
             yields: self.grammar.definitions[self.definition.index()].greedy,
+            preference: written
+                .and_then(|sequence| sequence.preference)
+                .map_or(0, |(rank, _)| rank),
+            guards: (written.iter().flat_map(|sequence| &sequence.members))
+                .filter_map(|member| member.is_guard.then_some(member.location))
+                .collect(),
         });
     }
 

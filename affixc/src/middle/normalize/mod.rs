@@ -35,6 +35,8 @@ use self::ambients::Ambients;
 use self::groups::unchecked;
 use self::lowering::{Lowering, Shared};
 use self::signature::Lowered;
+pub(crate) use self::signature::PLACE;
+pub(crate) use self::visit::Visit;
 use crate::common::diagnostic::Diagnostic;
 use crate::ir::model::{DefinitionId, Grammar};
 use crate::ir::normal::{Normal, ProductionOrigin};
@@ -106,6 +108,8 @@ fn close_start(normal: &mut Normal, start: RuleId) -> RuleId {
         precedence: None,
         weight: None,
         yields: false,
+        preference: 0,
+        guards: Vec::new(),
     });
     normal.rules.push(origin);
     rule

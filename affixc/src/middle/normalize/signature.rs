@@ -136,7 +136,7 @@ fn added_position(grammar: &Grammar, added: Added) -> Position {
 }
 
 /// The name of the variables and positions that hold only a place for reports.
-pub(super) const PLACE: &str = "@";
+pub(crate) const PLACE: &str = "@";
 
 /// The predicates that can report, under a member with an `at` that is no site of a production.
 fn placed(grammar: &Grammar, calls: &Digraph) -> Vec<bool> {

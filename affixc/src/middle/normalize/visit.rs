@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lowering::Body;
 
 /// Something that names a variable.
-pub(super) enum Slot<'a> {
+pub(crate) enum Slot<'a> {
     /// A `Var` or a `Define`.
     Leaf(&'a mut Structure),
     /// The span of a [`Place`], which is read.
@@ -21,7 +21,7 @@ pub(super) enum Slot<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Uses {
+pub(crate) struct Uses {
     pub read: FxHashSet<VarId>,
     pub defined: FxHashSet<VarId>,
 }
@@ -33,7 +33,7 @@ impl Uses {
     }
 }
 
-pub(super) trait Visit {
+pub(crate) trait Visit {
     fn visit(&mut self, each: &mut dyn FnMut(Slot));
 
     fn uses(&mut self) -> Uses {

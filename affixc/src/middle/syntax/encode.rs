@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
+use affix_runtime::syntax::recipes::UNMARKED;
 use affix_runtime::syntax::{Action, Completions, Lr, Reduction, State, Words};
 
 use super::base::Origin;
+use super::general::{Branches, Marks};
 use super::lr::{Cell, Decision, Move, Parser, StateId};
 use crate::ir::cfg::{Cfg, STOP, SymbolId};
 
@@ -19,9 +21,17 @@ struct Encoder<'a> {
     /// For each state that has a row, where it starts.
     rows: Vec<u32>,
     decisions: Vec<u32>,
+    marks: &'a Marks,
+    barred: Vec<[u32; 3]>,
 }
 
-pub(super) fn encode(cfg: &Cfg, origins: &[Origin], parser: &Parser) -> (Lr, Completions) {
+/// The last result is [`General::barred`](affix_runtime::syntax::recipes::General::barred).
+pub(super) fn encode(
+    cfg: &Cfg,
+    origins: &[Origin],
+    parser: &Parser,
+    marks: &Marks,
+) -> (Lr, Completions, Vec<[u32; 3]>) {
     let (automaton, reachable) = (&parser.table.automaton, parser.table.reachable());
     let has_row =
         |&id: &StateId| reachable[id as usize] && automaton.state(id).only_reduction().is_none();
@@ -31,7 +41,8 @@ pub(super) fn encode(cfg: &Cfg, origins: &[Origin], parser: &Parser) -> (Lr, Com
     for (number, &id) in (0..).zip(&states) {
         rows[id as usize] = number * (columns + 1);
     }
-    let mut encoder = Encoder { cfg, parser, rows, decisions: Vec::new() };
+    let mut encoder =
+        Encoder { cfg, parser, rows, decisions: Vec::new(), marks, barred: Vec::new() };
     let (goto_starts, gotos) = overlay(states.iter().map(|&id| encoder.gotos(id)).collect());
     let mut actions = Vec::new();
     for (&id, goto_start) in states.iter().zip(goto_starts) {
@@ -50,8 +61,10 @@ pub(super) fn encode(cfg: &Cfg, origins: &[Origin], parser: &Parser) -> (Lr, Com
         reductions: Words(reductions.collect()),
         decisions: Words(encoder.decisions),
         lookahead: parser.k,
+        forks: !parser.forks.is_empty(),
     };
-    (lr, completions(cfg, parser, &states))
+    encoder.barred.sort_unstable();
+    (lr, completions(cfg, parser, &states), encoder.barred)
 }
 
 fn nonterminal(cfg: &Cfg, symbol: SymbolId) -> u32 {
@@ -95,7 +108,12 @@ impl Encoder<'_> {
     fn actions(&mut self, id: StateId) -> Vec<(SymbolId, Action)> {
         let Parser { table, decisions, .. } = self.parser;
         let state = table.automaton.state(id);
-        let [shifts, _] = state.shifts_and_gotos(self.cfg);
+        let [shifts, gotos] = state.shifts_and_gotos(self.cfg);
+        let branches = Branches::new(self.cfg, self.marks, &state.kernel);
+        for &(symbol, _) in gotos {
+            let entry = |mark| [self.rows[id as usize], mark, nonterminal(self.cfg, symbol)];
+            self.barred.extend(branches.barring(symbol).map(entry));
+        }
         let mut claims: Vec<_> = shifts.iter().map(|&(t, _)| (t, Move::Shift)).collect();
         for (index, &production) in state.reductions.iter().enumerate() {
             claims.extend(table.lookaheads.after(id, index).map(|t| (t, Move::Reduce(production))));
@@ -104,11 +122,14 @@ impl Encoder<'_> {
         claims.dedup_by_key(|claim| claim.0);
         let settle = |(terminal, claim): (SymbolId, Move)| {
             let cell = (id, terminal);
-            let action = match table.contests.get(&cell).map(Vec::as_slice) {
-                None => self.action(cell, claim),
-                Some([]) => Action::Error,
-                Some(&[winner]) => self.action(cell, winner),
-                Some(left) => self.decision(cell, &decisions[&cell], 1, left),
+            let left =
+                table.contests.get(&cell).map_or(std::slice::from_ref(&claim), Vec::as_slice);
+            let action = match (left, branches.moves(terminal, left), decisions.get(&cell)) {
+                ([], ..) => Action::Error,
+                (_, Some(moves), _) => self.fork(cell, left, moves),
+                (&[winner], ..) => self.action(cell, winner),
+                (.., Some(decision)) => self.decision(cell, decision, 1, left),
+                _ => self.fork(cell, left, left.iter().map(|&own| (UNMARKED, own)).collect()),
             };
             (terminal, action)
         };
@@ -139,6 +160,17 @@ impl Encoder<'_> {
                 self.node(token, &branches, &candidates)
             }
         }
+    }
+
+    fn fork(&mut self, cell: Cell, left: &[Move], moves: Vec<(u32, Move)>) -> Action {
+        let candidates: Vec<_> = left.iter().map(|&rival| self.action(cell, rival)).collect();
+        let fork = self.node(Lr::FORK, &[], &candidates);
+        self.decisions.push(moves.len() as u32);
+        for (mark, own) in moves {
+            let code = self.action(cell, own).encode();
+            self.decisions.extend([mark, code]);
+        }
+        fork
     }
 
     fn node(

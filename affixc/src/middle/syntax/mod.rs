@@ -1,6 +1,6 @@
 //! Builds the scanner's DFA and the parser's LR(k) tables, or says why there are none.
 //!
-//! Affixes and predicates play no part here.
+//! Affixes and predicates play no part here, but for the guards of a `general` grammar.
 
 mod base;
 mod budget;
@@ -8,6 +8,7 @@ mod conflicts;
 mod domains;
 mod encode;
 mod examples;
+mod general;
 mod lr;
 mod scanner;
 mod sets;
@@ -15,6 +16,7 @@ mod sets;
 mod tests;
 
 use affix_runtime::syntax::Tables;
+use affix_runtime::syntax::recipes::General;
 
 use self::base::Base;
 pub(crate) use self::scanner::entrants;
@@ -24,7 +26,12 @@ use crate::ir::model::Grammar;
 use crate::ir::normal::Normal;
 
 /// The tables may be run only if neither this stage nor an earlier one has found an error.
-pub(crate) fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnostic>) {
+/// Guards are followed to their sources only if the earlier ones `found_none`.
+pub(crate) fn tables(
+    grammar: &Grammar,
+    normal: &Normal,
+    found_none: bool,
+) -> (Tables, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let mut tables = scanner::scanner(&grammar.lexicon, &mut diagnostics);
     diagnostics.extend(domains::check(grammar, normal));
@@ -36,14 +43,22 @@ pub(crate) fn tables(grammar: &Grammar, normal: &Normal) -> (Tables, Vec<Diagnos
     if !base.cfg.has_sentence() {
         return (tables, diagnostics);
     }
-    match lr::construct(&base.cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS) {
+    let subject = conflicts::Subject { grammar, normal, base: &base };
+    let forking = general::forking(&subject);
+    let has_guards = normal.productions.iter().any(|origin| !origin.guards.is_empty());
+    let prepared = (found_none && (has_guards || !forking.is_empty()))
+        .then(|| general::prepare(&subject).map_err(|late| diagnostics.extend(late)).ok());
+    match lr::construct_general(&base.cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS, &forking) {
         Ok(parser) if parser.conflicts.is_empty() => {
-            (tables.lr, tables.completions) = encode::encode(&base.cfg, &base.origins, &parser);
+            diagnostics.extend(conflicts::left_to_run_time(&subject, &parser.forks));
+            // With no fork there is one reading at most, and its guards are members like any other.
+            let (general, marks) = prepared.flatten().filter(|_| !parser.forks.is_empty()).unzip();
+            let barred;
+            (tables.lr, tables.completions, barred) =
+                encode::encode(&base.cfg, &base.origins, &parser, &marks.unwrap_or_default());
+            tables.general = general.map(|general| General { barred, ..general });
         }
-        Ok(parser) => {
-            let subject = conflicts::Subject { grammar, normal, base: &base };
-            diagnostics.extend(conflicts::report(&subject, &parser));
-        }
+        Ok(parser) => diagnostics.extend(conflicts::report(&subject, &parser)),
         Err(budget::Exhausted) => diagnostics.push(Diagnostic::error(
             "limit",
             start.location,

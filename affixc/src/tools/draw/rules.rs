@@ -4,10 +4,13 @@ use std::collections::BTreeSet;
 
 use affix_runtime::graph::blocking::Role;
 use affix_runtime::graph::derivation::{Derivation, find_loop};
+use affix_runtime::graph::general;
 use affix_runtime::ids::{ProductionId, TerminalId};
 use affix_runtime::program::{Affix, Production, Symbol};
 use affix_runtime::report::Span;
-use affix_runtime::syntax::{self, Input, Token};
+use affix_runtime::session::Session;
+use affix_runtime::syntax::{self, Chosen, Input, Token};
+use affix_runtime::value::Arena;
 
 use super::picture::{Arrow, Cell, End, Family, Kind, Picture, Style, TooLarge, boxed_steps};
 use crate::common::diagnostic::Diagnostic;
@@ -133,8 +136,11 @@ fn derive(constructed: &Constructed, witness: &[String]) -> Option<Derivation> {
         };
         let tokens = witness.iter().map(token).collect::<Option<Vec<_>>>()?;
         let mut derivation = Derivation::default();
-        syntax::parse(&constructed.language.tables, Input::Tokens(&tokens), &mut derivation)
-            .ok()?;
+        let (language, arena) = (&constructed.language, Arena::new());
+        let tokens = &language.tables.tokens(Input::Tokens(&tokens)).ok()?;
+        let choices = &general::any_reading(&mut Session::new(language, "", &arena), tokens)?;
+        let chosen = Chosen { tokens, choices };
+        syntax::parse(&language.tables, Input::Chosen(&chosen), &mut derivation).ok()?;
         Some(derivation)
     })
 }

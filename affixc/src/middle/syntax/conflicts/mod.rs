@@ -3,6 +3,7 @@
 mod advice;
 mod causes;
 mod derivation;
+mod general;
 mod subject;
 
 use std::collections::BTreeSet;
@@ -10,6 +11,7 @@ use std::collections::BTreeSet;
 use affix_runtime::ids::ProductionId;
 
 use self::derivation::Derivation;
+pub(super) use self::general::left_to_run_time;
 pub(super) use self::subject::{Subject, clip};
 use super::budget::Budget;
 use super::examples::{Examples, Run};
@@ -94,7 +96,7 @@ impl Reporter<'_> {
         }
         let note = |other| (other, "this clause has a conflict with the same cause".to_owned());
         report.notes.extend(others.into_iter().take(OTHER_CLAUSES).map(note));
-        Some(report)
+        Some(general::offer(report, self.subject, cause))
     }
 
     fn search<T>(

@@ -74,7 +74,7 @@ impl Subject<'_> {
     }
 
     /// A terminal as it is written in a clause.
-    pub(super) fn member(&self, terminal: SymbolId) -> String {
+    pub(in crate::middle::syntax) fn member(&self, terminal: SymbolId) -> String {
         match self.grammar.lexicon.terminals.get(terminal as usize) {
             Some(terminal) if terminal.is_literal => format!("{:?}", terminal.name),
             Some(terminal) => terminal.name.clone(),

@@ -103,7 +103,9 @@ impl Table {
 
     /// Whether precedence makes the parser reduce for ever once it is in this cell. It can, where a
     /// nonterminal derives itself, or begins with itself after symbols that derive no text.
-    pub(super) fn never_shifts(&self, cfg: &Cfg, (id, terminal): Cell) -> bool {
+    ///
+    /// A parser that `forks` gets out of any loop that passes a cell with several moves.
+    pub(super) fn never_shifts(&self, cfg: &Cfg, (id, terminal): Cell, forks: bool) -> bool {
         let bound = 1000 + 4 * cfg.symbols.len();
         let predecessors = &self.automaton.state(id).predecessors;
         let mut bottoms = predecessors.iter().map(|&below| vec![below, id]).chain([vec![id]]);
@@ -111,7 +113,10 @@ impl Table {
             let mut stacks = vec![bottom];
             for _ in 0..bound {
                 let Some(stack) = stacks.pop() else { return false };
-                stacks.extend(self.reductions_of(cfg, stack, terminal));
+                let moves = self.contests.get(&(stack[stack.len() - 1], terminal));
+                if !(forks && moves.is_some_and(|moves| moves.len() > 1)) {
+                    stacks.extend(self.reductions_of(cfg, stack, terminal));
+                }
             }
             true
         })

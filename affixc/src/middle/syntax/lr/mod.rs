@@ -37,6 +37,8 @@ use crate::ir::cfg::{Cfg, Item, SymbolId};
 const AUTOMATON_STEPS: usize = 200_000_000;
 /// The steps for all deeper lookahead. Once a conflict is certain, a tenth of them.
 pub(super) const LOOKAHEAD_STEPS: usize = 600_000_000;
+/// The steps for trying whether deeper lookahead spares a general grammar all its forks.
+const SPARING_STEPS: usize = 3_000_000;
 
 pub(super) struct Parser {
     pub(super) table: Table,
@@ -45,6 +47,8 @@ pub(super) struct Parser {
     pub(super) k: u32,
     /// One for each cell of the LR(0) automaton that is left open.
     pub(super) conflicts: Vec<Conflict>,
+    /// The same for those that are left to run time.
+    pub(super) forks: Vec<Conflict>,
 }
 
 /// Moves that the same input leaves open.
@@ -64,6 +68,13 @@ pub(super) struct Conflict {
 }
 
 impl Conflict {
+    /// The productions that take part: those that are reduced, then those that shift.
+    pub(super) fn parties<'a>(&'a self, cfg: &'a Cfg) -> impl Iterator<Item = u32> + 'a {
+        let shifting = self.shifting.iter().filter(|_| self.moves.contains(&Move::Shift));
+        let written = shifting.filter(|item| **item < cfg.goal().first);
+        self.reductions().chain(written.map(|&item| cfg.owner(item)))
+    }
+
     pub(super) fn reductions(&self) -> impl Iterator<Item = u32> + '_ {
         self.moves.iter().filter_map(|rival| match *rival {
             Move::Shift => None,
@@ -96,6 +107,16 @@ struct Findings {
 
 /// Tries k up to `deepest`, with `steps` for all k over 1. It fails if the automaton is too large.
 pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser, Exhausted> {
+    construct_general(cfg, deepest, steps, &[])
+}
+
+/// The same, where `forking` marks the productions whose conflicts are left to run time.
+pub(super) fn construct_general(
+    cfg: &Cfg,
+    deepest: u32,
+    steps: usize,
+    forking: &[bool],
+) -> Result<Parser, Exhausted> {
     let mut budget = Budget(AUTOMATON_STEPS);
     budget.spend((cfg.symbols.len() + cfg.symbol_count()) * (cfg.end as usize / 64))?;
     let firsts = cfg.first_sets();
@@ -106,6 +127,7 @@ pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser,
     let mut findings = Findings::default();
     let mut examiner = Examiner::new(cfg, &table);
     findings.use_one_token(&mut examiner, &table, &mut Budget(AUTOMATON_STEPS));
+    let forks = findings.take_forks(cfg, &mut examiner, deepest, forking);
     findings.use_more_tokens(cfg, &mut examiner, deepest, steps)?;
 
     let Findings { settled, spurious, mut conflicts } = findings;
@@ -116,11 +138,11 @@ pub(super) fn construct(cfg: &Cfg, deepest: u32, steps: usize) -> Result<Parser,
     if conflicts.is_empty() {
         decided?;
     }
-    if let Some(endless) = find_endless_reductions(cfg, &table) {
+    if let Some(endless) = find_endless_reductions(cfg, &table, !forks.is_empty()) {
         conflicts.entry((endless.core, endless.string[0])).or_insert(endless);
     }
     let k = settled.into_values().max().unwrap_or(1);
-    Ok(Parser { table, decisions, k, conflicts: conflicts.into_values().collect() })
+    Ok(Parser { table, decisions, k, conflicts: conflicts.into_values().collect(), forks })
 }
 
 /// The least k up to `deepest` that settles all these conflicts, if the budget is enough to find it.
@@ -191,11 +213,11 @@ fn decide(
     Ok(())
 }
 
-fn find_endless_reductions(cfg: &Cfg, table: &Table) -> Option<Conflict> {
+fn find_endless_reductions(cfg: &Cfg, table: &Table, forks: bool) -> Option<Conflict> {
     let reachable = table.reachable();
     let mut contests = table.contests.iter().filter(|(cell, _)| reachable[cell.0 as usize]);
     let (&cell, _) = contests.find(|&(&cell, left)| {
-        matches!(left[..], [Move::Reduce(_)]) && table.never_shifts(cfg, cell)
+        matches!(left[..], [Move::Reduce(_)]) && table.never_shifts(cfg, cell, forks)
     })?;
     Some(Examiner::new(cfg, table).presume(cell, table.rivals(cell), Cause::Endless))
 }
@@ -210,6 +232,33 @@ impl Findings {
             });
             self.note(cell, 1, outcome);
         }
+    }
+
+    /// Takes out the conflicts that are left to run time. A fork soon ends where a few more tokens
+    /// decide, so those are worth their tables only if they leave no fork at all.
+    fn take_forks(
+        &mut self,
+        cfg: &Cfg,
+        examiner: &mut Examiner<'_>,
+        deepest: u32,
+        forking: &[bool],
+    ) -> Vec<Conflict> {
+        let forks = |_: &CoreCell, conflict: &mut Conflict| {
+            conflict.parties(cfg).any(|production| forking.get(production as usize) == Some(&true))
+        };
+        let forks: Vec<_> = self.conflicts.extract_if(.., forks).collect();
+        let mut budget = Budget(SPARING_STEPS);
+        let settle = |&(cell, _): &(CoreCell, Conflict)| {
+            (2..=deepest).find_map(|k| match examiner.examine(cell, k, &mut budget) {
+                Ok(outcome @ Outcome::Settled(_)) => Some((cell, k, outcome)),
+                _ => None,
+            })
+        };
+        let Some(settled) = forks.iter().map(settle).collect::<Option<Vec<_>>>() else {
+            return forks.into_iter().map(|(_, conflict)| conflict).collect();
+        };
+        settled.into_iter().for_each(|(cell, k, outcome)| self.note(cell, k, outcome));
+        Vec::new()
     }
 
     /// Each cell has steps of its own, so a costly one is never the cause of another's conflict.

@@ -88,7 +88,7 @@ fn a_clause_with_an_undefined_member_causes_no_conflict() {
     let (grammar, _) =
         crate::front::resolve::from_text(r#"top -> "a", missing | "a" | ["b", gone], "a", "c";"#);
     let (normal, _) = crate::middle::normalize::normalize(&grammar);
-    assert_eq!(crate::middle::syntax::tables(&grammar, &normal).1, []);
+    assert_eq!(crate::middle::syntax::tables(&grammar, &normal, true).1, []);
 }
 
 fn is_derivation(cfg: &Cfg, run: &Run) -> bool {

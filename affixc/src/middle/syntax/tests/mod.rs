@@ -16,7 +16,7 @@ fn build(text: &str) -> (Normal, Tables, Vec<Diagnostic>) {
     let (grammar, earlier) = crate::front::resolve::from_text(text);
     assert!(!earlier.iter().any(Diagnostic::is_error), "{text}\n{earlier:?}");
     let (normal, _) = crate::middle::normalize::normalize(&grammar);
-    let (tables, diagnostics) = super::tables(&grammar, &normal);
+    let (tables, diagnostics) = super::tables(&grammar, &normal, true);
     (normal, tables, diagnostics)
 }
 

@@ -81,7 +81,7 @@ pub(super) fn tables(cfg: &Cfg, parser: &Parser) -> Tables {
         ..Origin::default()
     };
     let origins: Vec<_> = (0..).zip(cfg.productions.iter().map(|p| p.length)).map(origin).collect();
-    let (lr, completions) = encode(cfg, &origins, parser);
+    let (lr, completions, _) = encode(cfg, &origins, parser, &Default::default());
     let terminals = vec![Terminal::default(); cfg.end as usize];
     Tables { terminals, lr, completions, ..Tables::default() }
 }
