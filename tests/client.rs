@@ -35,6 +35,11 @@ fn read_message(output: &mut impl BufRead) -> Option<Value> {
 impl Client {
     /// Starts a server and initialises it.
     pub fn start(command: &mut Command) -> Self {
+        Self::start_with(command, json!({ "capabilities": {} }))
+    }
+
+    /// [`Client::start`] with these parameters of `initialize`.
+    pub fn start_with(command: &mut Command, params: Value) -> Self {
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (input, stdout) = (server.stdin.take().unwrap(), server.stdout.take().unwrap());
         let (sender, output) = mpsc::channel();
@@ -44,7 +49,7 @@ impl Client {
         });
         let (capabilities, unread) = (Value::Null, VecDeque::new());
         let mut client = Self { server, capabilities, input, output, unread, count: 0 };
-        let answer = client.request("initialize", json!({ "capabilities": {} }));
+        let answer = client.request("initialize", params);
         client.capabilities = answer["result"]["capabilities"].clone();
         client.notify("initialized", json!({}));
         client

@@ -21,6 +21,7 @@ mod library;
 mod mutated_grammars;
 mod orientation;
 mod pascal;
+mod programs;
 mod repairs;
 mod reports;
 mod samples;

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use crate::evaluator::Evaluator;
 use crate::ids::WordingId;
 use crate::report::{Kind, Report, Severity, Span};
-use crate::session::{Externs, Findings, Link, Session};
+use crate::session::{Externs, Findings, Link, Neighbours, Session};
 use crate::source::Source;
 use crate::syntax::{Input, NotASentence};
 use crate::value::{Heap, Value};
@@ -18,6 +18,8 @@ pub struct Options<'a> {
     /// Takes the place of [`Evaluator::externs`]. A source with a syntax error may be evaluated
     /// several times.
     pub externs: Option<&'a mut dyn Externs>,
+    /// The other files, for a grammar whose files are one program.
+    pub neighbours: Option<&'a mut dyn Neighbours>,
     /// Leaves the memory to the operating system, for a process that is about to end.
     pub exiting: bool,
 }
@@ -46,13 +48,13 @@ pub(crate) fn check_and_print(
     let Judged { mut reports, wordings, links, results } =
         check_with(evaluator, source, options, print);
     if results == Some(None) {
-        let message = format!("a result is longer than {} MiB", limits::PRINTED_BYTES >> 20);
-        reports.insert(0, limit("result_limit", message));
+        reports.insert(0, too_long());
     }
     Judged { reports, wordings, links, results: results.flatten() }
 }
 
-fn print(heap: &Heap<'_>, values: &[Value]) -> Option<Vec<String>> {
+/// `None` if one is [too long](too_long).
+pub fn print(heap: &Heap<'_>, values: &[Value]) -> Option<Vec<String>> {
     let print = |value: &Value| {
         let mut text = String::new();
         heap.print_into(&mut text, *value, limits::PRINTED_BYTES).then_some(text)
@@ -81,6 +83,7 @@ pub fn check_with<T>(
     };
     let findings = evaluate(text, Input::Text(text))
         .unwrap_or_else(|_| repair::recover(&evaluator.language().tables, text, &mut evaluate));
+    options.neighbours.iter_mut().for_each(|neighbours| neighbours.choose(&findings));
     Judged::new(findings, results)
 }
 
@@ -101,10 +104,17 @@ fn evaluate(
         (None, Some(externs)) => Some(&mut **externs),
         (None, None) => None,
     };
+    if let Some(neighbours) = &mut options.neighbours {
+        neighbours.begin();
+        session.neighbours = Some(&mut **neighbours);
+    }
     let values = evaluator.evaluate(&mut session, input)?;
-    let findings = session.finish();
+    let mut findings = session.finish();
     if findings.reports.iter().all(|report| report.severity != Severity::Error) {
         accept(&session.heap, &values);
+    }
+    if let Some(neighbours) = session.neighbours.take() {
+        neighbours.end(&mut session.heap, &mut findings);
     }
     if options.exiting && matches!(input, Input::Text(_)) {
         std::mem::forget(session);
@@ -114,9 +124,24 @@ fn evaluate(
 }
 
 impl<T> Judged<T> {
-    fn new(Findings { reports, wordings, links }: Findings, results: Option<T>) -> Self {
+    fn new(Findings { reports, wordings, links, .. }: Findings, results: Option<T>) -> Self {
         Self { reports, wordings, links, results }
     }
+
+    pub(crate) fn and_then<U>(self, change: impl FnOnce(T) -> Option<U>) -> Judged<U> {
+        let Self { reports, wordings, links, results } = self;
+        Judged { reports, wordings, links, results: results.and_then(change) }
+    }
+}
+
+impl<T> Default for Judged<T> {
+    fn default() -> Self {
+        Self::new(Findings::default(), None)
+    }
+}
+
+pub fn too_long() -> Report {
+    limit("result_limit", format!("a result is longer than {} MiB", limits::PRINTED_BYTES >> 20))
 }
 
 pub(crate) fn too_large() -> Report {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::render::{Finding, Format, Page, Style};
+use crate::render::{Finding, Format, Page, Place, Style};
 use crate::report::{self, Severity, Span};
 use crate::source::Source;
 
@@ -22,17 +22,41 @@ use crate::source::Source;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Checked<T> {
-    source: Arc<Source>,
+    texts: Arc<Texts>,
     reports: Vec<Report>,
     results: Option<T>,
+}
+
+/// A file's text, and what the spans of other files that it has met stand for.
+#[derive(Debug)]
+pub(crate) struct Texts {
+    pub own: Arc<Source>,
+    pub foreign: Vec<(Arc<Source>, Span)>,
+}
+
+impl Texts {
+    fn place(&self, span: Span) -> Place<'_> {
+        let foreign = span.foreign().and_then(|number| self.foreign.get(number));
+        let (source, span) = foreign.map_or((&self.own, span), |(source, span)| (source, *span));
+        Place { source, span }
+    }
 }
 
 impl<T> Checked<T> {
     #[doc(hidden)]
     pub fn new(source: Source, reports: Vec<report::Report>, results: Option<T>) -> Self {
-        let source = Arc::new(source);
-        let reports = reports.into_iter().map(|report| Report { source: source.clone(), report });
-        Self { reports: reports.collect(), source, results }
+        Self::of(Texts { own: Arc::new(source), foreign: Vec::new() }, reports, results)
+    }
+
+    pub(crate) fn of(texts: Texts, reports: Vec<report::Report>, results: Option<T>) -> Self {
+        let texts = Arc::new(texts);
+        let reports = reports.into_iter().map(|report| Report { texts: texts.clone(), report });
+        Self { reports: reports.collect(), texts, results }
+    }
+
+    /// What reports call the text.
+    pub fn name(&self) -> &str {
+        self.texts.own.name()
     }
 
     /// The errors and warnings, sorted by position.
@@ -53,12 +77,22 @@ impl<T> Checked<T> {
     /// The text that a [`Span`] indexes: that which was checked, with LF for each line's end, and
     /// with no byte-order mark or final Ctrl-Z.
     pub fn text(&self) -> &str {
-        self.source.text()
+        self.texts.own.text()
+    }
+
+    /// The name and the text of the file that `span` lies in, and its range there.
+    ///
+    /// In a program of many files, a span in a note or in the results may lie in another file. It
+    /// then does not index [`Checked::text`].
+    pub fn locate(&self, span: Span) -> (&str, &str, Span) {
+        let Place { source, span } = self.texts.place(span);
+        (source.name(), source.text(), span)
     }
 
     /// The line and the column where `span` starts. Both count from 1, the column in characters.
     pub fn position(&self, span: Span) -> (u32, u32) {
-        let position = self.source.position(span.start);
+        let Place { source, span } = self.texts.place(span);
+        let position = source.position(span.start);
         (position.line, position.column)
     }
 }
@@ -84,7 +118,7 @@ impl<T> fmt::Display for Checked<T> {
 /// ```
 #[derive(Clone)]
 pub struct Report {
-    source: Arc<Source>,
+    texts: Arc<Texts>,
     report: report::Report,
 }
 
@@ -116,7 +150,9 @@ impl Report {
 
     fn laid_out(&self, format: Format) -> String {
         let mut page = Page::new(Style { format, ..Style::default() });
-        page.finding(&Finding::of(&self.report, &self.source));
+        let mut finding = Finding::of(&self.report, &self.texts.own);
+        finding.notes.iter_mut().for_each(|(place, _)| *place = self.texts.place(place.span));
+        page.finding(&finding);
         page.stderr
     }
 }

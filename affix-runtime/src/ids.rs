@@ -58,4 +58,6 @@ ids! {
     /// A variable of one hyperproduction.
     #[derive(Serialize, Deserialize)]
     VarId,
+    /// A file that a project has met.
+    FileId,
 }

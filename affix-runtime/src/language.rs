@@ -17,6 +17,19 @@ pub struct Language {
     pub wordings: OnDemand<Vec<Wording>>,
     /// The name of each predicate, for the report that one does not end.
     pub predicates: OnDemand<Vec<String>>,
+    pub files: FileRules,
+}
+
+/// What a grammar says about the files of its language.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct FileRules {
+    /// Without their dots.
+    pub extensions: Vec<String>,
+    /// Whether the files of a run are one program.
+    pub is_program: bool,
+    pub import_cycles: bool,
+    /// For each export, whether a built-in predicate reads it in all files at once.
+    pub gathered: Vec<bool>,
 }
 
 /// The text of a report, with gaps for values.

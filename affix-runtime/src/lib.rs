@@ -14,6 +14,7 @@ mod checked;
 mod escape;
 mod node;
 mod real;
+mod sources;
 
 pub use checked::{Checked, Report};
 pub use node::Node;
@@ -22,11 +23,16 @@ pub use node::Node;
 pub use num_bigint::BigInt as Integer;
 pub use real::Real;
 pub use report::Span;
+pub use sources::Sources;
 
 #[doc(hidden)]
 pub mod check;
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
+pub mod digraph;
+#[doc(hidden)]
+pub mod disk;
 #[doc(hidden)]
 pub mod encoding;
 #[doc(hidden)]
@@ -52,6 +58,8 @@ pub mod nearness;
 pub mod pages;
 #[doc(hidden)]
 pub mod program;
+#[doc(hidden)]
+pub mod project;
 #[doc(hidden)]
 pub mod render;
 #[doc(hidden)]

@@ -53,3 +53,11 @@ pub const REPAIR_STEPS: u64 = 80_000_000;
 pub const RIVAL_TOKENS: usize = 1_000_000;
 /// The reports of one file that an editor is sent.
 pub const EDITOR_REPORTS: usize = 1000;
+/// The children of all trees, lists and maps in one export.
+pub const EXPORT_CELLS: usize = 1 << 26;
+/// The rounds over a program that find no new file, beyond one for each export.
+pub const SPARE_ROUNDS: usize = 16;
+/// The threads that check one program.
+pub const THREADS: usize = 256;
+/// The stack of each, which is that of the main thread on Linux.
+pub const STACK_BYTES: usize = 8 << 20;

@@ -121,6 +121,9 @@ impl Typed for Span {
 
     /// A span made in Rust is cut to whole characters of the source.
     fn write(&self, writer: &mut Writer<'_, '_>) -> Value {
+        if writer.heap.map.location(*self).is_some() && self.start == self.end {
+            return Value::span(*self);
+        }
         let inside = |offset| writer.heap.source().floor_char_boundary(offset as usize) as u32;
         Value::span(Span { start: inside(self.start), end: inside(self.end.max(self.start)) })
     }
@@ -254,11 +257,43 @@ pub fn check<T>(
     let check::Judged { mut reports, results, .. } =
         check::check_with(evaluator, &source, options, take);
     if let Some(None) = results {
-        let message = "the grammar leaves a part of the result unknown";
-        reports.insert(
-            0,
-            Report::error(Kind::Semantic, Span::default(), message).with_code("unknown_result"),
-        );
+        reports.insert(0, unknown_result());
     }
     Checked::new(source, reports, results.flatten())
+}
+
+/// All of a generated module's `check_program`.
+pub fn check_program<T: Send + 'static>(
+    evaluator: &dyn Evaluator,
+    sources: &crate::Sources,
+    read: impl Fn(&mut Reader<'_, '_>, &[Value]) -> Option<T> + Sync,
+) -> Vec<Checked<T>> {
+    sources.check(
+        evaluator,
+        &|heap, values| read(&mut Reader::new(heap), values),
+        &unknown_result(),
+    )
+}
+
+fn unknown_result() -> Report {
+    let message = "the grammar leaves a part of the result unknown";
+    Report::error(Kind::Semantic, Span::default(), message).with_code("unknown_result")
+}
+
+impl<E: Evaluator + ?Sized> Evaluator for &E {
+    fn language(&self) -> &Language {
+        E::language(self)
+    }
+
+    fn evaluate(
+        &self,
+        session: &mut Session<'_>,
+        input: Input<'_>,
+    ) -> Result<Vec<Value>, NotASentence> {
+        E::evaluate(self, session, input)
+    }
+
+    fn externs(&self) -> Option<Box<dyn Externs + '_>> {
+        E::externs(self)
+    }
 }

@@ -29,7 +29,7 @@ mod middle;
 #[cfg(feature = "cli")]
 mod tools;
 
-pub use affix_runtime::{Checked, Report, Span};
+pub use affix_runtime::{Checked, Report, Sources, Span};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use command::main as run_command;

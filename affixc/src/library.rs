@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::{env, fmt, fs, io};
 
+use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::render::{Format, Page, Style};
 use affix_runtime::report::Severity;
 use affix_runtime::source::Source;
-use affix_runtime::{Checked, check};
+use affix_runtime::{Checked, Sources, check};
 
 use crate::back::package::{self, predicates};
 use crate::back::typed;
@@ -82,9 +83,35 @@ impl Grammar {
     /// Checks `text`, which reports call `name`. The results are the start symbol's values, each
     /// as it prints.
     pub fn check(&self, name: &str, text: &str) -> Checked<Vec<String>> {
+        if self.evaluator.language().files.is_program {
+            return Sources::check_alone(name, text, |sources| self.check_program(sources));
+        }
         let source = Source::new(name, text);
         let checked = check::check(&self.evaluator, &source);
         Checked::new(source, checked.reports, checked.results)
+    }
+
+    /// Checks files as one program. Gives what was found in each, imported ones first. They have
+    /// results only if none has an error.
+    ///
+    /// ```
+    /// let grammar = affixc::Grammar::from_text("sum.ag", r#"
+    ///     token word = r"[a-z]+";
+    ///     export Total: Int;
+    ///     rule file(out Int);
+    ///     file(Total) -> "1", Total = 1;
+    ///     file(Total) ->
+    ///         word(Text)@Span, import(Text, Span, FileSpan), exported(FileSpan, Total, Int),
+    ///         Total = Int + 1;
+    /// "#)?;
+    /// let sources = affixc::Sources::in_memory().text("a", "b").text("b", "1").input("a");
+    /// let files = grammar.check_program(&sources);
+    ///
+    /// assert_eq!((files[1].name(), files[1].results()), ("a", Some(&vec!["2".to_owned()])));
+    /// # Ok::<(), affixc::Error>(())
+    /// ```
+    pub fn check_program(&self, sources: &Sources) -> Vec<Checked<Vec<String>>> {
+        sources.check(&self.evaluator, &check::print, &check::too_long())
     }
 
     fn new(path: &Path, load: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>) -> Result<Self, Error> {

@@ -4,6 +4,8 @@ mod files;
 mod options;
 mod parallel;
 mod printer;
+mod program;
+mod progress;
 
 use std::env;
 use std::path::Path;
@@ -12,6 +14,7 @@ use std::process::ExitCode;
 pub use options::Options;
 pub use printer::{Color, Printer};
 
+use crate::disk;
 use crate::evaluator::Evaluator;
 use crate::render::Page;
 use crate::source::Source;
@@ -57,29 +60,42 @@ impl Options {
         preface: &Preface<'_>,
     ) -> ExitCode {
         if self.lsp {
-            return serve(evaluator);
+            return serve(evaluator, self);
         }
-        let (style, mut worst) = (printer.style(), Verdict::Accepted);
-        parallel::in_order(
-            self.files.len(),
-            self.jobs,
-            &|index| files::judge(evaluator, self, index, style, preface),
-            &mut |(page, verdict)| {
-                printer.print(page);
-                worst = worst.max(verdict);
-            },
-        );
+        let (inputs, problems) = disk::inputs(&self.files, evaluator.language());
+        let (style, mut page) = (printer.style(), printer.page());
+        for (path, problem) in &problems {
+            page.trouble(&format!("cannot read `{}`: {problem}", path.display()));
+        }
+        printer.print(page);
+        let mut worst = if problems.is_empty() { Verdict::Accepted } else { Verdict::NotJudged };
+        if evaluator.language().files.is_program {
+            worst = worst.max(program::judge(evaluator, self, inputs, &mut printer, preface));
+        } else {
+            let (count, mut done) = (inputs.len(), 0);
+            let file = |index: usize| (&*inputs[index].path, index + 1 == count);
+            parallel::in_order(
+                count,
+                self.jobs,
+                &|index| files::judge(evaluator, self, file(index), style, preface),
+                &mut |(page, verdict)| {
+                    printer.print(page);
+                    (done, worst) = (done + 1, worst.max(verdict));
+                    printer.progress(done, count);
+                },
+            );
+        }
         if printer.finish() { worst } else { Verdict::NotJudged }.into()
     }
 }
 
 #[cfg(feature = "lsp")]
-fn serve(mut evaluator: &dyn Evaluator) -> ExitCode {
-    crate::lsp::serve(&mut crate::lsp::Checker::new(&mut evaluator))
+fn serve(mut evaluator: &dyn Evaluator, options: &Options) -> ExitCode {
+    crate::lsp::serve(&mut crate::lsp::Checker::new(&mut evaluator, options.settings()))
 }
 
 #[cfg(not(feature = "lsp"))]
-fn serve(_: &dyn Evaluator) -> ExitCode {
+fn serve(_: &dyn Evaluator, _: &Options) -> ExitCode {
     eprintln!("error: this checker was built without its language server");
     Verdict::NotJudged.into()
 }

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::str::FromStr;
 
@@ -11,14 +11,16 @@ use lexopt::{Arg, Parser};
 
 use super::Verdict;
 use super::{Color, Printer};
-use crate::limits;
 use crate::render::Format;
 use crate::report::Severity;
 use crate::source::Encoding;
+use crate::{disk, limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub files: Vec<PathBuf>,
+    /// Where imports are sought.
+    pub search: Vec<PathBuf>,
     pub format: Format,
     pub color: Color,
     pub encoding: Option<Encoding>,
@@ -59,7 +61,7 @@ impl Options {
         arguments: impl IntoIterator<Item = OsString>,
     ) -> Result<Self, ExitCode> {
         let mut options = Self { name: name.to_owned(), ..Self::default() };
-        let request = options.read(&mut Parser::from_args(arguments));
+        let request = expanded(arguments).and_then(|all| options.read(&mut Parser::from_args(all)));
         if let Ok(Request::Check) = request {
             return Ok(options);
         }
@@ -91,6 +93,7 @@ impl Options {
         while let Some(argument) = parser.next()? {
             match argument {
                 Arg::Value(file) => self.files.push(file.into()),
+                Arg::Short('I') => self.search.push(folder(parser.value()?.into())?),
                 Arg::Long("format") => self.format = value(parser, "--format")?,
                 Arg::Long("color") => self.color = value(parser, "--color")?,
                 Arg::Long("encoding") => self.encoding = Some(value(parser, "--encoding")?),
@@ -116,6 +119,31 @@ impl Options {
     }
 }
 
+/// Puts the lines of `FILE` in place of each `@FILE` that is no file's name and stands before `--`.
+fn expanded(arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsString>, lexopt::Error> {
+    let (mut all, mut is_option) = (Vec::new(), true);
+    for argument in arguments {
+        is_option &= argument != "--";
+        let list = argument.to_str().and_then(|text| text.strip_prefix('@'));
+        let Some(list) = list.filter(|_| is_option && !Path::new(&argument).exists()) else {
+            all.push(argument);
+            continue;
+        };
+        let lines = disk::decode(list, disk::read_file(Path::new(list)), None)
+            .map_err(|problem| format!("cannot read the arguments in `{list}`: {problem}"))?;
+        all.extend(lines.text().lines().filter(|line| !line.is_empty()).map(OsString::from));
+    }
+    Ok(all)
+}
+
+/// Build tools name folders that do not exist yet, so only a file is refused.
+fn folder(path: PathBuf) -> Result<PathBuf, lexopt::Error> {
+    match path.is_file() {
+        true => Err(format!("`-I` takes a folder, and `{}` is a file", path.display()).into()),
+        false => Ok(path),
+    }
+}
+
 fn value<T: FromStr<Err: Display>>(parser: &mut Parser, option: &str) -> Result<T, lexopt::Error> {
     let text = parser.value()?.to_string_lossy().into_owned();
     text.parse().map_err(|problem| format!("`{option}` cannot be `{text}`: {problem}").into())
@@ -138,9 +166,12 @@ Checks the syntax and the static semantics of files against the grammar `{name}`
 Usage: {program} [OPTIONS] FILE...
        {program} --lsp
 
-A FILE may be `-` for standard input.
+A FILE may be a folder, or `-` for standard input. `@FILE` stands for the
+arguments in FILE, one a line.
 
 Options:
+  -I DIR                 Seek imports in DIR; may be repeated
+                         (default: in the folders of the files)
       --format FORMAT    human (default), short, json or sarif
       --color WHEN       auto (default), always or never; auto honours NO_COLOR
       --max-errors N     Show at most N errors of each file; 0 shows all

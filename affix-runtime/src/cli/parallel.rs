@@ -9,12 +9,11 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
 use super::Verdict;
+use crate::limits::STACK_BYTES;
 use crate::render::Page;
 
 /// Past this many bytes of output that wait for an earlier file, no further file is begun.
 const WAITING_BYTES: usize = 32 << 20;
-/// The size of the main thread's stack on Linux.
-const STACK_BYTES: usize = 8 << 20;
 
 type Done = (Page, Verdict);
 

@@ -3,7 +3,9 @@
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::str::FromStr;
+use std::time::Instant;
 
+use super::progress::Progress;
 use crate::render::{Format, Page, Style, sarif};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,10 +35,14 @@ impl Color {
         let auto = || {
             io::stderr().is_terminal()
                 && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-                && env::var_os("TERM").is_none_or(|value| value != "dumb")
+                && !is_dumb()
         };
         self == Self::Always || self == Self::Auto && auto()
     }
+}
+
+fn is_dumb() -> bool {
+    env::var_os("TERM").is_some_and(|value| value == "dumb")
 }
 
 /// A reader that has gone away is no error: what it would have read is dropped.
@@ -50,6 +56,7 @@ pub struct Printer {
     rules: sarif::Rules,
     troubles: Vec<String>,
     failure: Option<io::Error>,
+    progress: Progress,
 }
 
 impl Printer {
@@ -61,6 +68,7 @@ impl Printer {
             rules: sarif::Rules::default(),
             troubles: Vec::new(),
             failure: None,
+            progress: Progress::new(io::stderr().is_terminal() && !is_dumb()),
         }
     }
 
@@ -72,7 +80,15 @@ impl Printer {
         Page::new(self.style)
     }
 
+    /// Shows on a terminal how far a long run has come.
+    pub(super) fn progress(&mut self, done: usize, all: usize) {
+        self.progress.show(done, all, Instant::now(), &mut io::stderr());
+    }
+
     pub fn print(&mut self, page: Page) {
+        if !page.stderr.is_empty() || !page.stdout.is_empty() {
+            self.progress.clear(&mut io::stderr());
+        }
         // There is nowhere left to say that standard error cannot be written.
         _ = io::stderr().write_all(page.stderr.as_bytes());
         let mut stdout = page.stdout.as_str();
@@ -89,6 +105,7 @@ impl Printer {
     /// Ends the output. If some of it was lost, says so and gives `false`.
     #[must_use]
     pub fn finish(mut self) -> bool {
+        self.progress.clear(&mut io::stderr());
         if self.style.format == Format::Sarif {
             if !self.opened {
                 self.write(sarif::OPENING);

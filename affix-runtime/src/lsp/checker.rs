@@ -1,18 +1,17 @@
 //! The language server of a grammar's language.
 
-use std::collections::BTreeMap;
-
 use serde_json::{Value, json};
 
 use super::navigation::Navigator;
 use super::protocol::{self, Refusal};
-use super::{Diagnostics, Documents, Service, highlight};
-use crate::check::{self, Judged};
+use super::workspace::Workspace;
+use super::{Diagnostics, Documents, Service, highlight, rename};
 use crate::evaluator::Evaluator;
+use crate::ids::FileId;
 use crate::limits;
-use crate::render::Finding;
+use crate::project::{Placed, Reports, Settings};
 use crate::report::{Kind, Report, Span};
-use crate::source::Source;
+use crate::source::{Location, Source};
 
 /// A grammar, which may change while its language is served.
 pub trait Grammar {
@@ -37,57 +36,61 @@ impl Grammar for &dyn Evaluator {
 
 pub struct Checker<'a> {
     grammar: &'a mut dyn Grammar,
-    /// For each open document, a revision and what was found in it.
-    checked: BTreeMap<String, (u64, Judged<()>)>,
+    workspace: Workspace,
+    reports: Reports,
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(grammar: &'a mut dyn Grammar) -> Self {
-        Self { grammar, checked: BTreeMap::new() }
+    pub fn new(grammar: &'a mut dyn Grammar, settings: Settings) -> Self {
+        let workspace = Workspace::new(settings, grammar.evaluator());
+        Self { grammar, workspace, reports: Reports::new() }
     }
 
-    fn diagnostic(&self, source: &Source, report: &Report) -> Value {
-        protocol::diagnostic(&Finding::of(report, source), &self.name(), &|_| source.name().into())
+    fn diagnostic(&self, file: FileId, placed: &Placed) -> Value {
+        let project = &self.workspace.project;
+        let uri_of = |source: &Source| {
+            let is_it = |file: &&FileId| std::ptr::eq(source, project.text(**file));
+            self.workspace.uri(*placed.note_files.iter().find(is_it).unwrap_or(&file))
+        };
+        protocol::diagnostic(&project.finding(file, placed), &self.name(), &uri_of)
     }
 
     /// A fix is offered on its error, and at each place that it changes.
-    fn fixes(&self, source: &Source, reports: &[Report], params: &Value) -> Result<Value, Refusal> {
+    fn fixes(&self, file: FileId, source: &Source, params: &Value) -> Result<Value, Refusal> {
         let asked = protocol::span(source, &params["range"])?;
         let only = params["context"]["only"].as_array();
         let is_wanted = only.is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix"));
         let meets = |span: Span| span.start <= asked.end && asked.start <= span.end;
-        let is_offered = |report: &&Report| {
+        let is_offered = |Placed { report, .. }: &&Placed| {
             report.fix.iter().any(|edit| is_wanted && (meets(edit.span) || meets(report.span)))
         };
-        let action = |report: &Report| {
-            let edits = report.fix.iter().map(
+        let action = |placed: &Placed| {
+            let edits = placed.report.fix.iter().map(
                 |edit| json!({ "range": protocol::range(source, edit.span), "newText": edit.text }),
             );
-            let mut title = Finding::of(report, source).fix_in_words();
+            let mut title = self.workspace.project.finding(file, placed).fix_in_words();
             title[..1].make_ascii_uppercase();
             json!({
                 "title": title,
                 "kind": "quickfix",
                 "isPreferred": true,
-                "diagnostics": [self.diagnostic(source, report)],
+                "diagnostics": [self.diagnostic(file, placed)],
                 "edit": { "changes": { source.name(): edits.collect::<Vec<_>>() } },
             })
         };
-        Ok(reports.iter().filter(is_offered).map(action).collect())
+        Ok(self.reports.get(&file).into_iter().flatten().filter(is_offered).map(action).collect())
     }
 }
 
-/// Checks a text for an editor, with no more reports than one can show.
-pub(super) fn check(evaluator: &dyn Evaluator, source: &Source) -> Judged<()> {
-    let options = check::Options { editing: true, ..check::Options::default() };
-    let mut checked = check::check_with(evaluator, source, options, |_, _| ());
-    if let Some(first) = checked.reports.get(limits::EDITOR_REPORTS) {
-        let more = checked.reports.len() - limits::EDITOR_REPORTS;
+/// Leaves no more reports than an editor can show.
+fn shorten(reports: &mut Vec<Placed>) {
+    if let Some(first) = reports.get(limits::EDITOR_REPORTS) {
+        let more = reports.len() - limits::EDITOR_REPORTS;
         let message = format!("{more} more reports from here on are not shown");
-        let last = Report::error(Kind::Limit, first.span, message).with_code("error_limit");
-        checked.reports.splice(limits::EDITOR_REPORTS.., [last]);
+        let report =
+            Report::error(Kind::Limit, first.report.span, message).with_code("error_limit");
+        reports.splice(limits::EDITOR_REPORTS.., [Placed { report, note_files: Vec::new() }]);
     }
-    checked
 }
 
 impl Service for Checker<'_> {
@@ -107,28 +110,40 @@ impl Service for Checker<'_> {
                 "legend": { "tokenTypes": highlight::LEGEND, "tokenModifiers": [] },
                 "full": true,
             },
+            "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
         })
     }
 
     fn poll(&mut self) -> bool {
         let reloaded = self.grammar.reload();
         if reloaded {
-            self.checked.clear();
+            self.workspace.restart(self.grammar.evaluator());
         }
         reloaded
     }
 
+    fn idle(&mut self) -> bool {
+        self.workspace.has_drifted(self.grammar.evaluator())
+    }
+
+    fn watched(&self) -> Vec<String> {
+        let files = &self.grammar.evaluator().language().files;
+        let extensions = files.extensions.iter().filter(|_| files.is_program);
+        extensions.map(|extension| format!("**/*.{extension}")).collect()
+    }
+
+    fn notice(&mut self, method: &str, params: &Value) {
+        self.workspace.notice(method, params);
+    }
+
     fn diagnose(&mut self, documents: &Documents) -> Diagnostics {
-        self.checked.retain(|uri, (revision, _)| {
-            documents.get(uri).is_some_and(|document| document.revision == *revision)
-        });
+        self.workspace.update(self.grammar.evaluator(), documents);
+        self.reports = self.workspace.project.reports();
+        self.reports.values_mut().for_each(shorten);
         let mut diagnostics = self.grammar.diagnostics();
-        for (uri, document) in documents.iter() {
-            let fresh = || (document.revision, check(self.grammar.evaluator(), &document.source));
-            self.checked.entry(uri.to_owned()).or_insert_with(fresh);
-            let reports = self.checked[uri].1.reports.iter();
-            let found = reports.map(|report| self.diagnostic(&document.source, report));
-            diagnostics.insert(uri.to_owned(), found.collect());
+        for (file, reports) in &self.reports {
+            let found = reports.iter().map(|placed| self.diagnostic(*file, placed));
+            diagnostics.insert(self.workspace.uri(*file), found.collect());
         }
         diagnostics
     }
@@ -142,16 +157,17 @@ impl Service for Checker<'_> {
         let evaluator = self.grammar.evaluator();
         let document = || {
             let source = &documents.named(params)?.source;
-            Ok((source, &self.checked[source.name()].1))
+            let unknown = || Refusal::failed("the document has not been checked");
+            Ok((source, self.workspace.file(source.name()).ok_or_else(unknown)?))
         };
-        let navigator = || {
-            let (source, checked) = document()?;
+        let cursor = || {
+            let (source, file) = document()?;
             let offset = protocol::offset(source, &params["position"])?;
-            Ok(Navigator { evaluator, source, checked, offset })
+            Ok(Location { file, span: Span { start: offset, end: offset } })
         };
+        let navigator = || Ok(Navigator::new(&self.workspace, cursor()?));
         match method.strip_prefix("textDocument/").unwrap_or_default() {
-            "codeAction" => document()
-                .and_then(|(source, checked)| self.fixes(source, &checked.reports, params)),
+            "codeAction" => document().and_then(|(source, file)| self.fixes(file, source, params)),
             "semanticTokens/full" => Ok(
                 json!({ "data": highlight::tokens(&evaluator.language().tables, document()?.0) }),
             ),
@@ -162,7 +178,10 @@ impl Service for Checker<'_> {
                 Ok(navigator()?.references(params["context"]["includeDeclaration"] != false))
             }
             "prepareRename" => Ok(navigator()?.prepare_rename()),
-            "rename" => navigator()?.rename(&params["newName"]),
+            "rename" => {
+                let cursor = cursor()?;
+                rename::rename(&mut self.workspace, evaluator, cursor, &params["newName"])
+            }
             _ => Err(Refusal::unknown_method(method)),
         }
     }

@@ -8,7 +8,9 @@ mod documents;
 mod highlight;
 mod navigation;
 pub mod protocol;
+mod rename;
 mod server;
+mod workspace;
 
 use std::collections::BTreeMap;
 
@@ -33,6 +35,19 @@ pub trait Service {
     fn poll(&mut self) -> bool {
         false
     }
+
+    /// [`Service::poll`] for what takes longer. Asked only while the editor is quiet.
+    fn idle(&mut self) -> bool {
+        false
+    }
+
+    /// Patterns of the files whose changes the editor is asked to announce.
+    fn watched(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Hears `initialize`, and the notifications about folders and files.
+    fn notice(&mut self, _method: &str, _params: &Value) {}
 
     /// All current diagnostics, also of files that are not open. Called after any change, before
     /// the next request is answered.

@@ -31,6 +31,8 @@ enum Stage {
 struct Server<'a> {
     service: &'a mut dyn Service,
     stage: Stage,
+    /// Whether the editor can be asked to watch files.
+    can_watch: bool,
     documents: Documents,
     /// The changes since diagnostics were last published, and the documents that they were to.
     changes: usize,
@@ -43,6 +45,7 @@ pub fn serve(service: &mut dyn Service) -> ExitCode {
     let mut server = Server {
         service,
         stage: Stage::Uninitialised,
+        can_watch: false,
         documents: Documents::default(),
         changes: 0,
         changed: BTreeSet::new(),
@@ -101,7 +104,11 @@ impl Server<'_> {
                 }
                 Ok(Some(Message::Response(_))) => {}
                 Ok(None) => send_parse_error()?,
-                Err(RecvTimeoutError::Timeout) => self.refresh()?,
+                Err(RecvTimeoutError::Timeout) => {
+                    let is_quiet = self.changes == 0 && self.stage == Stage::Running;
+                    self.changes += usize::from(is_quiet && self.service.idle());
+                    self.refresh()?;
+                }
                 Err(RecvTimeoutError::Disconnected) => return self.refresh(),
             }
         }
@@ -111,7 +118,7 @@ impl Server<'_> {
         self.refresh()?;
         let refuse = |code, message: &str| Err(Refusal { code, message: message.to_owned() });
         let outcome = match (self.stage, method.as_str()) {
-            (Stage::Uninitialised, "initialize") => Ok(self.initialise()),
+            (Stage::Uninitialised, "initialize") => Ok(self.initialise(&params)),
             (Stage::Uninitialised, _) => {
                 refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first")
             }
@@ -129,8 +136,11 @@ impl Server<'_> {
         })
     }
 
-    fn initialise(&mut self) -> Value {
+    fn initialise(&mut self, params: &Value) -> Value {
         self.stage = Stage::Running;
+        self.service.notice("initialize", params);
+        let watching = &params["capabilities"]["workspace"]["didChangeWatchedFiles"];
+        self.can_watch = watching["dynamicRegistration"] == true;
         let mut capabilities = self.service.capabilities();
         capabilities["positionEncoding"] = "utf-16".into();
         capabilities["textDocumentSync"] = json!({ "openClose": true, "change": 1, "save": true });
@@ -153,13 +163,35 @@ impl Server<'_> {
                 }
                 self.changes += 1;
             }
-            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => self.changes += 1,
+            "initialized" => {
+                self.watch()?;
+                self.changes += 1;
+            }
+            "textDocument/didSave"
+            | "workspace/didChangeWatchedFiles"
+            | "workspace/didChangeWorkspaceFolders" => {
+                self.service.notice(method, params);
+                self.changes += 1;
+            }
             _ => {}
         }
         if self.changes >= EDITS_TOGETHER {
             self.refresh()?;
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    fn watch(&self) -> io::Result<()> {
+        let patterns = self.service.watched().into_iter();
+        let watchers: Vec<_> = patterns.map(|pattern| json!({ "globPattern": pattern })).collect();
+        if !self.can_watch || watchers.is_empty() {
+            return Ok(());
+        }
+        let (method, options) =
+            ("workspace/didChangeWatchedFiles", json!({ "watchers": watchers }));
+        let registration = json!({ "id": "sources", "method": method, "registerOptions": options });
+        let params = json!({ "registrations": [registration] });
+        send(Request { id: 0.into(), method: "client/registerCapability".to_owned(), params })
     }
 
     /// Publishes the diagnostics of each file that has changed, or whose diagnostics have.

@@ -114,6 +114,20 @@ built_ins! {
     Refers "refers" refers ["Span, Span"] "";
     Describes "describes" describes ["Span, Text"] "";
     Editing "editing" editing [""] "this is no language server";
+
+    // These ask about other files.
+    Import "import" ask ["Text, Span -> Span"] "";
+    HasFile "has_file" ask ["Text"] "there is no such file";
+    Exported "exported" ask ["Span, Export -> Value"] "that is this file";
+    GetIn "get_in" ask ["Files, Export, Key -> Value"] "there is no such key";
+    GetAny "get_any" ask ["Export, Key -> Value"] "there is no such key";
+    Gathered "gathered" ask ["Export -> Map"] "";
+    Clashes "clashes" ask ["Export -> Map"] "";
+    IsInput "is_input" ask [""] "this file is only imported";
+    LastFile "last_file" ask [""] "this is not the last input";
+    FilePath "file_path" ask ["Span -> Text"] "";
+    // No grammar can name it. Hands over the next export, and counts those so far.
+    Export "export …" ask ["Int, Any -> Int"] "";
 }
 
 impl BuiltIn {
@@ -147,6 +161,15 @@ impl BuiltIn {
     /// Whether some known inputs make it fail.
     pub fn can_fail(self) -> bool {
         !self.reason().is_empty()
+    }
+
+    pub fn is_about_files(self) -> bool {
+        self.method() == "ask"
+    }
+
+    /// The position that names an export.
+    pub fn export_position(self) -> Option<usize> {
+        positions(ROWS[self as usize].signatures[0]).position(|position| position == "Export")
     }
 
     /// Whether it needs the feature `unicode`.

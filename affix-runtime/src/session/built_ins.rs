@@ -103,6 +103,17 @@ impl Session<'_> {
                 (outputs[1], outputs[2]) = (value, rest);
                 key
             }
+            BuiltIn::HasFile | BuiltIn::IsInput | BuiltIn::LastFile => {
+                return self.ask(which, &[a]).map(drop);
+            }
+            BuiltIn::Import
+            | BuiltIn::Exported
+            | BuiltIn::GetIn
+            | BuiltIn::GetAny
+            | BuiltIn::Gathered
+            | BuiltIn::Clashes
+            | BuiltIn::FilePath
+            | BuiltIn::Export => self.ask(which, &[a, b, c])?,
             BuiltIn::Known => return decide(a.is_known()),
             BuiltIn::Editing => return decide(self.editing),
             BuiltIn::Refers | BuiltIn::Describes => {

@@ -19,6 +19,8 @@ pub struct Findings {
     pub wordings: Vec<WordingId>,
     /// Sorted.
     pub links: Vec<Link>,
+    /// How the file's [`Neighbours`](super::Neighbours) know this evaluation.
+    pub evaluation: Option<usize>,
 }
 
 impl Session<'_> {

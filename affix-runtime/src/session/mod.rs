@@ -6,6 +6,7 @@
 
 mod built_ins;
 mod findings;
+mod neighbours;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -13,6 +14,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 pub use self::findings::Findings;
+pub use self::neighbours::Neighbours;
 use crate::ids::{ExternId, PredicateId, WordingId};
 use crate::language::Language;
 use crate::limits;
@@ -39,6 +41,7 @@ pub struct Session<'a> {
     /// Whether an editor wants [`Link`]s.
     pub editing: bool,
     pub externs: Option<&'a mut dyn Externs>,
+    pub neighbours: Option<&'a mut dyn Neighbours>,
     language: &'a Language,
     /// What the running site has said so far. A clause that fails takes its part back.
     pending: Vec<Event>,
@@ -105,6 +108,7 @@ impl<'a> Session<'a> {
             heap: Heap::new(&language.schema, source, arena),
             editing: false,
             externs: None,
+            neighbours: None,
             language,
             pending: Vec::new(),
             confirmed: 0,

@@ -5,12 +5,15 @@
 
 mod decode;
 mod index;
+mod map;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use decode::{DecodeError, Encoding};
 pub(crate) use index::Index;
+pub use map::Location;
+pub(crate) use map::SourceMap;
 
 use crate::limits;
 use crate::report::Span;
@@ -107,7 +110,7 @@ impl Source {
         self.index().locate(self.text.as_bytes(), offset)
     }
 
-    fn index(&self) -> &Index {
+    pub(crate) fn index(&self) -> &Index {
         self.index.get_or_init(|| Index::new(self.text.as_bytes()))
     }
 }

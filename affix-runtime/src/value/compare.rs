@@ -161,7 +161,7 @@ impl Heap<'_> {
         }
         match (self.view(left), self.view(right)) {
             (View::Int(a), View::Int(b)) => return Ok(a.cmp(&b)),
-            (View::Span(a), View::Span(b)) => return Ok(a.cmp(&b)),
+            (View::Span(a), View::Span(b)) => return Ok(self.map.order(a, b)),
             (View::Tree(a, _), View::Tree(b, _)) if a != b => return Ok(a.cmp(&b)),
             (View::Tree(_, first), View::Tree(_, second)) => {
                 tasks.extend(first.iter().zip(second).rev().map(|(a, b)| Task::Values(*a, *b)));
@@ -189,7 +189,8 @@ impl Heap<'_> {
     fn ordering(&self, left: Value, right: Value) -> Outcome<Ordering> {
         match (left.kind(), right.kind()) {
             // The words of spans and of small numbers are in the order of their values.
-            (SMALL_INT, SMALL_INT) | (SPAN, SPAN) => Ok((left.0 as i64).cmp(&(right.0 as i64))),
+            (SMALL_INT, SMALL_INT) => Ok((left.0 as i64).cmp(&(right.0 as i64))),
+            (SPAN, SPAN) if self.map.locations.is_empty() => Ok(left.0.cmp(&right.0)),
             (TEXT, TEXT) if left != right => Ok(self.texts.order(left.index(), right.index())),
             _ => self.order(left, right),
         }

@@ -18,7 +18,7 @@ use crate::ids::ConstructorId;
 use crate::limits;
 use crate::program::Operator;
 use crate::schema::Schema;
-use crate::source::Index;
+use crate::source::{Index, SourceMap};
 
 /// A constructor's trees are no longer shared once this many more were new than were found again.
 const FIRST_CREDIT: u32 = 20_000;
@@ -38,6 +38,7 @@ pub enum Growth {
 pub struct Heap<'a> {
     pub(super) schema: &'a Schema,
     pub(super) source: &'a str,
+    pub(crate) map: SourceMap,
     /// Made when the first line or column is asked for.
     pub(super) lines: Option<Index>,
     pub(super) arena: &'a Bump,
@@ -70,6 +71,7 @@ impl<'a> Heap<'a> {
         Self {
             schema,
             source,
+            map: SourceMap::default(),
             texts: Texts::new(&schema.texts, arena),
             lines: None,
             arena,

@@ -7,6 +7,7 @@ mod closest;
 mod collection;
 mod compare;
 mod fingerprint;
+pub(crate) mod frozen;
 mod heap;
 mod index;
 #[cfg(feature = "integers")]
@@ -21,6 +22,7 @@ mod ordered;
 mod print;
 mod regex;
 mod rope;
+mod spans;
 mod strings;
 #[cfg(test)]
 mod tests;

@@ -95,9 +95,7 @@ impl<'a> Printer<'a, '_> {
             View::Unknown => self.word("?"),
             View::Text(word) | View::Integer(word) => self.word(&word),
             View::Real(number) => self.word(&format!("{number:?}")),
-            View::Span(span) => {
-                self.word(&self.heap.source[span.start as usize..span.end as usize])
-            }
+            View::Span(span) => self.word(self.heap.span_text(span)),
             View::Int(number) => self.word(&number.to_string()),
             View::List => {
                 self.tasks.extend([Task::Mark("]", false), Task::List(value, 0)]);

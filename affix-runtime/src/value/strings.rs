@@ -2,8 +2,6 @@
 
 use super::{Growth, Heap, Miss, Outcome, Value, decide};
 use crate::limits;
-use crate::report::Span;
-use crate::source::Index;
 
 impl Heap<'_> {
     pub fn length(&mut self, text: Value) -> Outcome<Value> {
@@ -107,51 +105,6 @@ impl Heap<'_> {
         let from = if is_start { 0 } else { outer - inner };
         let (from, to) = (self.int(from), self.int(from + inner));
         self.slice(text, from, to)?.same_atom(part)
-    }
-
-    /// The built-in `source`.
-    pub fn source_text(&mut self, span: Value) -> Outcome<Value> {
-        let span = span.as_span().ok_or(Miss::Undecided)?;
-        Ok(self.texts.intern(&self.source[span.start as usize..span.end as usize]))
-    }
-
-    pub fn line(&mut self, span: Value) -> Outcome<Value> {
-        let (line, _) = self.position(span)?;
-        Ok(self.int(i64::from(line) + 1))
-    }
-
-    pub fn column(&mut self, span: Value) -> Outcome<Value> {
-        let (_, column) = self.position(span)?;
-        Ok(self.int(i64::from(column) + 1))
-    }
-
-    /// The line and the column of a span's start, from 0.
-    fn position(&mut self, span: Value) -> Outcome<(u32, u32)> {
-        let (span, text) = (span.as_span().ok_or(Miss::Undecided)?, self.source.as_bytes());
-        let index = self.lines.get_or_insert_with(|| Index::new(text));
-        let (line, before) = index.locate(text, span.start as usize);
-        Ok((line, before.characters))
-    }
-
-    pub fn subspan(&mut self, span: Value, from: Value, to: Value) -> Outcome<Value> {
-        let (span, text) = (span.as_span().ok_or(Miss::Undecided)?, self.source.as_bytes());
-        let index = self.lines.take().unwrap_or_else(|| Index::new(text));
-        let [first, last] =
-            [span.start, span.end].map(|at| index.before(text, at as usize).characters);
-        let part = self.range_within(from, to, last - first).map(|range| {
-            let [start, end] = [range.start, range.end].map(|at| index.offset(text, first + at));
-            Value::span(Span { start, end })
-        });
-        self.lines = Some(index);
-        part
-    }
-
-    pub fn cover(&mut self, first: Value, second: Value) -> Outcome<Value> {
-        let (first, second) = first.as_span().zip(second.as_span()).ok_or(Miss::Undecided)?;
-        Ok(Value::span(Span {
-            start: first.start.min(second.start),
-            end: first.end.max(second.end),
-        }))
     }
 }
 

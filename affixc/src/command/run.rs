@@ -68,7 +68,7 @@ impl Run {
                     GraphEvaluator::new(constructed.language, constructed.normal.program);
                 if options.lsp {
                     let mut watched = Watched::new(grammar, &sources, evaluator);
-                    return lsp::serve(&mut lsp::Checker::new(&mut watched));
+                    return lsp::serve(&mut lsp::Checker::new(&mut watched, options.settings()));
                 }
                 options.run(&evaluator, console.printer)
             }

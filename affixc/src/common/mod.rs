@@ -2,5 +2,6 @@
 
 pub(crate) mod bits;
 pub(crate) mod diagnostic;
-pub(crate) mod digraph;
 pub(crate) mod phrasing;
+
+pub(crate) use affix_runtime::digraph;

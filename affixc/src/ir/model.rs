@@ -5,6 +5,7 @@
 //! must cause no second report.
 
 use affix_runtime::ids::{ConstructorId, DomainId, TerminalId, TextId, VarId};
+use affix_runtime::language::FileRules;
 use affix_runtime::program::{BuiltIn, Collection, Direction, Operator, Relation};
 use affix_runtime::report::Severity;
 use affix_runtime::schema::Schema;
@@ -38,6 +39,7 @@ pub struct Grammar {
     pub default_start: Option<Location>,
     /// The largest k to try.
     pub lookahead: u32,
+    pub files: FileRules,
     /// `option general;`: every conflict is left to run time.
     pub general: bool,
 }

@@ -36,6 +36,7 @@ pub(crate) fn prove(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> 
     let mut language = Language {
         name: grammar.name.clone(),
         tables,
+        files: grammar.files.clone(),
         schema: grammar.schema.clone(),
         wordings: normal.wordings.clone().into(),
         predicates: normal

@@ -306,6 +306,13 @@ impl Scope<'_, '_> {
             }
             Callee::BuiltIn(BuiltIn::Known) => quote!(decide(#(#inputs)*.is_known())),
             Callee::BuiltIn(BuiltIn::Editing) => quote!(decide(m.is_editing())),
+            Callee::BuiltIn(which) if which.is_about_files() => {
+                let (variant, holds) = (
+                    format_ident!("{}", format!("{which:?}")),
+                    outputs.is_empty().then(|| quote!(.map(|_| ()))),
+                );
+                quote!(m.session.ask(::affix_runtime::program::BuiltIn::#variant, &[#(#inputs),*]) #holds)
+            }
             Callee::BuiltIn(which) => {
                 let method = format_ident!("{}", which.method());
                 quote!(m.session.heap.#method(#(#inputs),*))

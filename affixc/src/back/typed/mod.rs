@@ -54,7 +54,7 @@ pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String 
     let types = domains.declarations();
     let predicates = (!program.externs.is_empty())
         .then(|| externs::declarations(&externs::methods(&program.externs), &domains));
-    let check = check_function(program, &domains);
+    let check = check_function(program, &domains, constructed.language.files.is_program);
     let version = env!("CARGO_PKG_VERSION");
     let mismatch =
         format!("this module was made by affixc {version} and needs affix-runtime {version}");
@@ -103,11 +103,14 @@ pub(crate) fn method_signatures(constructed: &Constructed) -> Vec<(String, Strin
     externs::methods(&program.externs).iter().map(spell).collect()
 }
 
-fn check_function(program: &Program, domains: &Domains<'_>) -> TokenStream {
+fn check_function(program: &Program, domains: &Domains<'_>, is_program: bool) -> TokenStream {
     let types: Vec<_> = result_domains(program).map(|id| domains.owned(id)).collect();
     let reads = (0..types.len()).map(Literal::usize_unsuffixed);
     let reads: Vec<_> = reads.map(|index| quote!(reader.read(values[#index])?)).collect();
     let (results, reads, runtime) = (one_or_tuple(&types), one_or_tuple(&reads), runtime());
+    if is_program {
+        return program_functions(!program.externs.is_empty(), &results, &reads);
+    }
     let (parameter, externs) = if program.externs.is_empty() {
         (quote!(), quote!(::core::option::Option::None))
     } else {
@@ -125,6 +128,40 @@ fn check_function(program: &Program, domains: &Domains<'_>) -> TokenStream {
             static EVALUATOR: #runtime::Shared =
                 #runtime::Shared::new(|| ::std::boxed::Box::new(evaluator::evaluator()));
             #runtime::check(&**EVALUATOR, name, text, #externs, |reader, values| {
+                ::core::option::Option::Some(#reads)
+            })
+        }
+    }
+}
+
+/// Files are checked in parallel, so the `extern pred`s must be `Sync`.
+fn program_functions(has_externs: bool, results: &TokenStream, reads: &TokenStream) -> TokenStream {
+    let runtime = runtime();
+    let parameter =
+        has_externs.then(|| quote!(predicates: &(impl Predicates + ::core::marker::Sync)));
+    let argument = has_externs.then(|| quote!(predicates));
+    let with_predicates = has_externs.then(
+        || quote!(let evaluator = &#runtime::WithPredicates { evaluator, predicates, dispatch };),
+    );
+    quote! {
+        /// The values of the start symbol's `out` positions.
+        pub type Results = #results;
+
+        /// Checks `text` as a program that has no other file. Reports call it `name`.
+        pub fn check(name: &str, text: &str, #parameter) -> ::affix_runtime::Checked<Results> {
+            ::affix_runtime::Sources::check_alone(name, text, |sources| check_program(sources, #argument))
+        }
+
+        /// Checks files as one program. Gives what was found in each, imported ones first.
+        pub fn check_program(
+            sources: &::affix_runtime::Sources,
+            #parameter
+        ) -> ::std::vec::Vec<::affix_runtime::Checked<Results>> {
+            static EVALUATOR: #runtime::Shared =
+                #runtime::Shared::new(|| ::std::boxed::Box::new(evaluator::evaluator()));
+            let evaluator = &**EVALUATOR;
+            #with_predicates
+            #runtime::check_program(evaluator, sources, |reader, values| {
                 ::core::option::Option::Some(#reads)
             })
         }

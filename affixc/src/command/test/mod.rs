@@ -1,6 +1,7 @@
 //! `affixc test`: runs samples against the reports and results expected of them.
 
 mod coverage;
+mod programs;
 mod samples;
 
 use std::collections::BTreeSet;
@@ -8,16 +9,17 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use affix_runtime::check::{self, Judged};
+use affix_runtime::check;
+use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::ids::WordingId;
 use affix_runtime::render::{visible, visible_lines};
-use affix_runtime::report::Span;
+use affix_runtime::report::{Report, Span};
 use affix_runtime::source::Source;
 use serde_json::json;
 use similar::TextDiff;
 
-use self::samples::{Sample, SampleFile};
+use self::samples::SampleFile;
 use super::{Console, Failure, Reporting, Status};
 
 /// Run sample programs against the reports and results expected of them
@@ -25,7 +27,7 @@ use super::{Console, Failure, Reporting, Status};
 #[command(
     after_help = "What is expected of a sample X is in X.expected; with no such file, X must be \
     accepted in silence.\nA .samples file holds many: each is a line `=== name`, its source, and \
-    optionally a line `---` and what is expected."
+    optionally a line `---` and what is expected.\nWhere files import or see each other, a sample may be a folder."
 )]
 pub(super) struct Test {
     /// An .ag or .eag file
@@ -33,6 +35,9 @@ pub(super) struct Test {
     /// Samples, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Seek imports in this folder, after the sample's own
+    #[arg(short = 'I', value_name = "DIR")]
+    search: Vec<PathBuf>,
     /// Make what the samples give now the expected
     #[arg(long)]
     bless: bool,
@@ -57,7 +62,7 @@ impl Test {
 
     fn test(&self, console: &mut Console) -> Result<Status, Failure> {
         let (sources, constructed) = console.runnable(&self.grammar)?;
-        let paths = samples::find(&self.paths)?;
+        let paths = samples::find(&self.paths, constructed.language.files.is_program)?;
         if paths.is_empty() {
             return Err(Failure::new("there is no sample in the given paths"));
         }
@@ -93,15 +98,18 @@ impl Test {
         tally: &mut Tally,
     ) -> Result<(), Failure> {
         let (mut given, different_before) = (Vec::new(), tally.different);
-        for Sample { source, expected } in &file.samples {
-            let checked = check::check(evaluator, source);
-            let (expected, actual) = (tidy(expected), tidy(&transcript(source, &checked)));
-            tally.wordings.extend(checked.wordings);
+        for sample in &file.samples {
+            let transcript = match evaluator.language().files.is_program {
+                true => programs::run(evaluator, sample, &self.search),
+                false => Transcript::of(evaluator, &sample.source),
+            };
+            let (expected, actual) = (tidy(&sample.expected), tidy(&transcript.text));
+            tally.wordings.extend(transcript.wordings);
             if expected == actual {
                 tally.same += 1;
             } else {
                 tally.different += 1;
-                self.show_difference(console, source.name(), &expected, &actual);
+                self.show_difference(console, sample.source.name(), &expected, &actual);
             }
             given.push(actual);
         }
@@ -120,24 +128,45 @@ impl Test {
 }
 
 /// What a check gave, in the form of an `.expected` file.
-fn transcript(source: &Source, checked: &Judged<Vec<String>>) -> String {
-    let at = |span: Span| {
-        let position = source.position(span.start);
-        format!("{}:{}", position.line, position.column)
-    };
-    let mut text = String::new();
-    for report in &checked.reports {
+#[derive(Default)]
+struct Transcript {
+    text: String,
+    wordings: Vec<WordingId>,
+}
+
+impl Transcript {
+    fn of(evaluator: &dyn Evaluator, source: &Source) -> Self {
+        let checked = check::check(evaluator, source);
+        let mut transcript = Self { wordings: checked.wordings, ..Self::default() };
+        for report in &checked.reports {
+            transcript.report(report, std::iter::repeat((String::new(), source)));
+        }
+        checked.results.iter().flatten().for_each(|result| transcript.line("", "result", result));
+        transcript
+    }
+
+    /// `files` has what stands before a position, and the source: for the report, then each note.
+    fn report<'a>(
+        &mut self,
+        report: &Report,
+        mut files: impl Iterator<Item = (String, &'a Source)>,
+    ) {
+        let mut at = |span: Span| {
+            let Some((file, source)) = files.next() else { return String::new() };
+            let position = source.position(span.start);
+            format!("{file}{}:{}:", position.line, position.column)
+        };
         let code = report.code.as_ref().map(|code| format!("[{code}]")).unwrap_or_default();
-        let (severity, message) = (report.severity.name(), visible(&report.message));
-        _ = writeln!(text, "{}: {severity}{code}: {message}", at(report.span));
+        self.line(&at(report.span), &format!("{}{code}", report.severity.name()), &report.message);
         for note in &report.notes {
-            _ = writeln!(text, "  {}: note: {}", at(note.span), visible(&note.message));
+            self.line(&format!("  {}", at(note.span)), "note", &note.message);
         }
     }
-    for result in checked.results.iter().flatten() {
-        _ = writeln!(text, "result: {}", visible(result));
+
+    fn line(&mut self, place: &str, kind: &str, text: &str) {
+        let gap = if place.is_empty() { "" } else { " " };
+        _ = writeln!(self.text, "{}{gap}{kind}: {}", visible(place), visible(text));
     }
-    text
 }
 
 /// Editors add and drop blank lines and blanks at the end of a line, so those do not count.

@@ -1,5 +1,5 @@
-//! Finds samples, and keeps what is expected of them: in `X.expected` beside a source `X`, or
-//! inside a `.samples` file, which holds many.
+//! Finds samples, and keeps what is expected of them: in `X.expected` beside a source or a folder
+//! `X`, or inside a `.samples` file, which holds many.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::construct::read_file;
+use affix_runtime::disk;
 use affix_runtime::source::Source;
 
 use crate::command::{Failure, files};
@@ -17,6 +18,14 @@ const DIVIDER: &str = "---";
 pub(super) struct Sample {
     pub source: Source,
     pub expected: String,
+    pub origin: Origin,
+}
+
+pub(super) enum Origin {
+    File(PathBuf),
+    /// Its files are one program. The sample's source is empty.
+    Folder(PathBuf),
+    Section,
 }
 
 /// The samples of one file.
@@ -32,7 +41,8 @@ enum Store {
 }
 
 /// The files that `paths` name or hold, each once, a folder's in the order of their names.
-pub(super) fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+/// With `has_programs`, some folders are among them.
+pub(super) fn find(paths: &[PathBuf], has_programs: bool) -> Result<Vec<PathBuf>, Failure> {
     let (mut found, mut seen) = (Vec::new(), BTreeSet::new());
     let mut pending: Vec<_> = paths.iter().rev().cloned().collect();
     while let Some(path) = pending.pop() {
@@ -40,7 +50,7 @@ pub(super) fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         if !seen.insert(path.canonicalize().map_err(unreadable)?) {
             continue;
         }
-        if path.is_dir() {
+        if path.is_dir() && !(has_programs && is_program(&path, paths.contains(&path))) {
             let entries = path.read_dir().map_err(unreadable)?.map(|entry| Ok(entry?.path()));
             let entries = entries.collect::<Result<BTreeSet<_>, _>>().map_err(unreadable)?;
             pending.extend(entries.into_iter().rev().filter(|entry| may_hold_samples(entry)));
@@ -51,9 +61,21 @@ pub(super) fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     Ok(found)
 }
 
+/// A folder is a sample if something is expected of it. One that is not named on the command line
+/// is a sample too, unless something is expected of what is in it.
+fn is_program(folder: &Path, is_named: bool) -> bool {
+    let expects = |path: &Path| has_extension(path, &["expected", "samples"]);
+    beside(folder).exists()
+        || !is_named && disk::files_under(folder, &expects, &|_| true).files.is_empty()
+}
+
+fn beside(path: &Path) -> PathBuf {
+    path.components().as_path().with_added_extension("expected")
+}
+
 fn may_hold_samples(path: &Path) -> bool {
-    let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !is_hidden && (path.is_dir() || path.is_file() && !has_extension(path, &["ag", "eag", "md"]))
+    !disk::is_hidden(path)
+        && (path.is_dir() || path.is_file() && !has_extension(path, &["ag", "eag", "md"]))
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -62,7 +84,10 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 impl SampleFile {
     pub(super) fn read(path: &Path) -> Result<Self, Failure> {
-        let source = decode(path)?;
+        let (source, origin) = match path.is_dir() {
+            true => (Source::new(path.to_string_lossy(), ""), Origin::Folder(path.into())),
+            false => (decode(path)?, Origin::File(path.into())),
+        };
         if has_extension(path, &["samples"]) {
             let (samples, places) = split(&source);
             if samples.is_empty() {
@@ -72,9 +97,12 @@ impl SampleFile {
             let store = Store::Inside(path.into(), source.text().into(), places);
             return Ok(Self { samples, store });
         }
-        let beside = path.with_added_extension("expected");
+        let beside = beside(path);
         let expected = if beside.exists() { decode(&beside)?.text().into() } else { String::new() };
-        Ok(Self { samples: vec![Sample { source, expected }], store: Store::Beside(beside) })
+        Ok(Self {
+            samples: vec![Sample { source, expected, origin }],
+            store: Store::Beside(beside),
+        })
     }
 
     /// Makes these texts, one for each sample, the expected ones.
@@ -115,7 +143,7 @@ fn split(file: &Source) -> (Vec<Sample>, Vec<Range<usize>>) {
         let name = format!("{}: {}", file.name(), text[heading.clone()][HEADING.len()..].trim());
         let source = Source::new(name, text.get(heading.end + 1..source_end).unwrap_or_default());
         let expected = divider.map_or("", |line| &text[line.end..end]).to_owned();
-        (Sample { source, expected }, source_end..end)
+        (Sample { source, expected, origin: Origin::Section }, source_end..end)
     });
     sections.unzip()
 }
@@ -152,7 +180,7 @@ mod tests {
 
     fn parts(text: &str) -> Vec<[String; 3]> {
         let (samples, _) = split(&Source::new("f", text));
-        let parts = |Sample { source, expected }| {
+        let parts = |Sample { source, expected, .. }| {
             [source.name(), source.text(), String::as_str(&expected).trim()].map(str::to_owned)
         };
         samples.into_iter().map(parts).collect()

@@ -21,7 +21,11 @@ Declaration -> DeclarationKind:
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
       { DeclarationKind::Domain { name: $3, joined: true, body: $5 } }
-  | VariableKind Uppers ":" Domain { DeclarationKind::Variables { kind: $1, names: $2, domain: $4 } }
+  | VariableKind Uppers ":" Domain
+      { DeclarationKind::Variables { kind: $1, exported: false, names: $2, domain: $4 } }
+  | "export" Uppers ":" Domain
+      { DeclarationKind::Variables { kind: Some(AmbientKind::Global), exported: true, names: $2, domain: $4 } }
+  | "extension" Extensions { DeclarationKind::Extension($2) }
   | DefinitionKind Name Signature { DeclarationKind::Signature { kind: $1, name: $2, positions: $3 } }
   | Call { fact($1) }
   | Call "->" Alternatives { DeclarationKind::Hyperproduction { head: $1, alternatives: $3 } }
@@ -141,6 +145,7 @@ VariableKind -> Option<AmbientKind>:
   ;
 
 Names -> Vec<Word>: Name { vec![$1] } | Names "," Name { pushed($1, $3) } ;
+Extensions -> Vec<Word>: Quoted { vec![$1] } | Extensions "," Quoted { pushed($1, $3) } ;
 Uppers -> Vec<Word>: Upper { vec![$1] } | Uppers "," Upper { pushed($1, $3) } ;
 
 DefinitionKind -> DefinitionKind:
@@ -293,6 +298,7 @@ Keyword -> ():
   | "in" { } | "joined" { } | "left" { } | "nested" { } | "nonassoc" { } | "option" { }
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }
+  | "export" { } | "extension" { }
   | "greedy" { } | "spelled" { } | "general" { } | "when" { } | "prefer" { }
   | "after" { } | "before" { } | "below" { } | "contextual" { } | "encoding" { } | "indentation" { }
   | "inside" { } | "join" { } | "line" { } | "lines" { } | "mode" { } | "outside" { } | "place" { }

@@ -35,6 +35,8 @@ pub(crate) struct Declaration {
 pub(crate) enum DeclarationKind {
     Import(Word),
     Start(Word),
+    /// `extension "c", "h";`
+    Extension(Vec<Word>),
     /// `option ignore_case;`, `option lookahead = 3;`
     Option(Word, Option<Number>),
     /// `token name = patterns as "description";`
@@ -55,6 +57,8 @@ pub(crate) enum DeclarationKind {
     /// `var Lo, Hi: Int;`, or with a kind, `global`, `context` or `thread`.
     Variables {
         kind: Option<AmbientKind>,
+        /// A global that is declared by `export`.
+        exported: bool,
         names: Vec<Word>,
         domain: Word,
     },

@@ -56,6 +56,9 @@ impl<'a> ClauseResolver<'_, 'a> {
     /// `None` if the forms have not been looked at, because of an error.
     pub(super) fn built_in(&mut self, call: &'a Call) -> Option<MemberKind> {
         let (built_in, positions) = self.signature(call)?;
+        if let Some(rank) = built_in.export_position() {
+            return self.export_call(call, built_in, rank);
+        }
         let unknowns = self.infer(call, &positions);
         let domains: Vec<_> =
             positions.iter().map(|position| self.domain_at(position, &unknowns)).collect();
@@ -108,7 +111,12 @@ impl<'a> ClauseResolver<'_, 'a> {
         self.wrong_domain(call, furthest, &alternatives(&nouns))
     }
 
-    fn wrong_domain<T>(&mut self, call: &'a Call, index: usize, wanted: &str) -> Option<T> {
+    pub(super) fn wrong_domain<T>(
+        &mut self,
+        call: &'a Call,
+        index: usize,
+        wanted: &str,
+    ) -> Option<T> {
         let (name, form) = (&call.name.text, &call.forms[index]);
         let message = match self.guess(form).map(|domain| self.scope.domains.name(domain)) {
             Some(found) => format!("`{name}` takes {wanted}, but the domain here is `{found}`"),

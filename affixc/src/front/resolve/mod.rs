@@ -12,6 +12,7 @@ pub(crate) mod chart;
 mod clause;
 mod collections;
 mod domains;
+mod exports;
 mod findings;
 mod form_errors;
 mod forms;
@@ -33,9 +34,11 @@ mod variables;
 pub(crate) use built_ins::built_in_signature;
 pub(crate) use findings::{Link, Meaning};
 
+use affix_runtime::language::FileRules;
+
 use crate::common::diagnostic::Diagnostic;
 use crate::front::notation::ast;
-use crate::ir::model::Grammar;
+use crate::ir::model::{AmbientId, Grammar};
 use domains::Domains;
 use findings::Findings;
 use lexicon::Terminals;
@@ -46,6 +49,7 @@ use variables::Variables;
 struct Scope<'a> {
     domains: Domains<'a>,
     variables: Variables<'a>,
+    exports: Vec<AmbientId>,
     terminals: Terminals<'a>,
     symbols: Symbols<'a>,
     findings: Findings<'a>,
@@ -69,7 +73,8 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
     symbols.declare_manners(grammar, &mut findings);
     terminals.declare_precedence(grammar, &symbols, &mut findings);
 
-    let mut scope = Scope { domains, variables, terminals, symbols, findings };
+    let exports = exports::declared(grammar, &variables);
+    let mut scope = Scope { domains, variables, exports, terminals, symbols, findings };
     for declaration in &grammar.declarations {
         if let ast::DeclarationKind::Hyperproduction { head, alternatives } = &declaration.kind {
             clause::resolve(&mut scope, head, alternatives);
@@ -80,7 +85,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
     scope.symbols.require_clauses(&mut scope.findings);
     unused::report(grammar, &scope.terminals, &mut scope.findings);
 
-    let model = Grammar {
+    let mut model = Grammar {
         name: grammar.name.clone(),
         schema: scope.domains.schema,
         domain_locations: scope.domains.locations,
@@ -90,8 +95,14 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
         start: start.map(|(rule, _)| rule),
         default_start: start.and_then(|(_, clause)| clause),
         lookahead: options.lookahead,
+        files: FileRules {
+            extensions: exports::extensions(grammar, &mut scope.findings),
+            import_cycles: options.import_cycles,
+            ..FileRules::default()
+        },
         general: options.general,
     };
+    exports::connect(&mut model, &scope.exports, &mut scope.findings);
     let (diagnostics, links) = scope.findings.finish();
     (model, diagnostics, links)
 }

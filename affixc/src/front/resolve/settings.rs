@@ -11,20 +11,21 @@ use crate::front::notation::ast::{self, DeclarationKind, Number, Word};
 use crate::ir::model::{DefinitionId, DefinitionKind};
 
 const ROOT: FileId = FileId(0);
-const OPTIONS: [&str; 4] = ["general", "ignore_case", "lookahead", "words"];
+const OPTIONS: [&str; 5] = ["general", "ignore_case", "import_cycles", "lookahead", "words"];
 const LOOKAHEADS: RangeInclusive<u64> = 1..=32;
 const DEFAULT_LOOKAHEAD: u32 = 3;
 
 pub(super) struct Options {
     pub general: bool,
     pub ignore_case: bool,
+    pub import_cycles: bool,
     pub lookahead: u32,
     pub words: Option<Location>,
 }
 
 pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
     let (mut ignore_case, mut words, mut lookaheads) = (false, None, Vec::new());
-    let mut general = false;
+    let (mut general, mut import_cycles) = (false, false);
     for declaration in &grammar.declarations {
         let DeclarationKind::Option(name, value) = &declaration.kind else { continue };
         let error =
@@ -32,6 +33,7 @@ pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Option
         match (name.text.as_str(), value) {
             ("general", None) => general = true,
             ("ignore_case", None) => ignore_case = true,
+            ("import_cycles", None) => import_cycles = true,
             ("words", None) => words = Some(declaration.location),
             ("lookahead", Some(Number { value, .. })) if LOOKAHEADS.contains(value) => {
                 lookaheads.push((*value as u32, declaration.location));
@@ -57,6 +59,7 @@ pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Option
     Options {
         general,
         ignore_case,
+        import_cycles,
         words,
         lookahead: lookahead.map_or(DEFAULT_LOOKAHEAD, |index| lookaheads[index].0),
     }

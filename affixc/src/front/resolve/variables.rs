@@ -28,7 +28,7 @@ impl<'a> Variables<'a> {
         let lengths = domains.names.keys().map(|name| name.len()).collect();
         let mut variables = Self { lengths, ..Self::default() };
         for declaration in &grammar.declarations {
-            let DeclarationKind::Variables { kind, names, domain } = &declaration.kind else {
+            let DeclarationKind::Variables { kind, names, domain, .. } = &declaration.kind else {
                 continue;
             };
             let domain = domains.lookup(domain, findings);

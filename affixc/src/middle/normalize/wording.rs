@@ -269,7 +269,14 @@ impl<'a> Sentence<'a> {
     }
 
     fn written_inputs<'c>(&self, call: &'c Call) -> &'c [Structure] {
-        let Callee::Predicate(id) = call.callee else { return &call.inputs };
+        let id = match call.callee {
+            Callee::Predicate(id) => id,
+            // An export has become a number, and what stands before it is a file.
+            Callee::BuiltIn(which) => {
+                return &call.inputs[which.export_position().map_or(0, |at| at + 1)..];
+            }
+            Callee::Extern(_) => return &call.inputs,
+        };
         let definition = self.normal.predicates[id.index()].definition;
         let parameters = self.grammar.definitions[definition.index()].parameters.iter();
         &call.inputs[..parameters.filter(|p| p.direction == Some(Direction::In)).count()]
