@@ -69,6 +69,7 @@ fn definition(name: &str, clauses: Vec<Clause>, location: Location) -> Definitio
         parameters: vec![Parameter { name: "Text".to_owned(), direction, domain, location }],
         clauses,
         spelled: false,
+        eager: false,
         greedy: false,
         general: false,
         location,

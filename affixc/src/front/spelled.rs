@@ -259,6 +259,7 @@ fn gap_rule(gap: TerminalId, location: Location) -> Definition {
         ],
         spelled: false,
         greedy: true,
+        eager: false,
         general: false,
         location,
     }

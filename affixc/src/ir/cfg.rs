@@ -8,6 +8,7 @@ use affix_runtime::program::{Program, Symbol};
 use affix_runtime::syntax::Completions;
 
 use crate::common::bits::BitRows;
+use crate::common::diagnostic::Location;
 use crate::common::digraph::Digraph;
 use crate::ir::model::Precedence;
 
@@ -57,6 +58,9 @@ pub(crate) struct Draft {
     pub(crate) precedence: Option<Precedence>,
     /// Its reduction loses to any shift.
     pub(crate) yields: bool,
+    /// Its reduction wins against those that are `written` later.
+    pub(crate) eager: bool,
+    pub(crate) written: Location,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +70,8 @@ pub(crate) struct Production {
     pub(crate) length: u32,
     pub(crate) precedence: Option<Precedence>,
     pub(crate) yields: bool,
+    pub(crate) eager: bool,
+    pub(crate) written: Location,
 }
 
 #[derive(Clone, Debug)]
@@ -157,7 +163,7 @@ impl Cfg {
         self.end + 1 + index as SymbolId
     }
 
-    fn add(&mut self, Draft { left, right, precedence, yields }: Draft) {
+    fn add(&mut self, Draft { left, right, precedence, yields, eager, written }: Draft) {
         let (first, length) = (self.symbols.len() as Item, right.len() as u32);
         for (item, &symbol) in (first..).zip(&right) {
             self.occurrences[symbol as usize].push(item);
@@ -166,7 +172,15 @@ impl Cfg {
         self.symbols.push(STOP);
         self.owners.resize(self.symbols.len(), self.productions.len() as u32);
         self.alternatives[left as usize].push(self.productions.len() as u32);
-        self.productions.push(Production { left, first, length, precedence, yields });
+        self.productions.push(Production {
+            left,
+            first,
+            length,
+            precedence,
+            yields,
+            eager,
+            written,
+        });
     }
 
     /// Knuth's generalisation of Dijkstra's algorithm (1977).

@@ -30,11 +30,15 @@ pub struct Grammar {
     pub schema: Schema,
     /// Where each domain is declared; `None` for the built-in ones.
     pub domain_locations: Vec<Option<Location>>,
+    /// For each constructor, what the grammar calls it and its children in Rust.
+    pub labels: Vec<Labels>,
     pub lexicon: Lexicon,
     pub definitions: Vec<Definition>,
     pub ambients: Vec<Ambient>,
     /// A rule. `None` only after an error.
     pub start: Option<DefinitionId>,
+    /// The start symbols that `--start` may choose instead.
+    pub other_starts: Vec<DefinitionId>,
     /// The clause that made its rule the start symbol, if no `start` names one.
     pub default_start: Option<Location>,
     /// The largest k to try.
@@ -89,6 +93,8 @@ pub struct Definition {
     pub spelled: bool,
     /// In a conflict with a shift, its productions give way.
     pub greedy: bool,
+    /// Its reductions win against those of clauses that are written later.
+    pub eager: bool,
     /// The conflicts in which it takes part are left to run time.
     pub general: bool,
     /// The name in the signature, or in the first clause if there is none.
@@ -255,4 +261,11 @@ pub enum FormKind {
     Format(Vec<Form>),
     /// It may define any of these variables.
     Invalid(Vec<Occurrence>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Labels {
+    pub variant: Option<String>,
+    /// One for each child.
+    pub fields: Vec<Option<String>>,
 }

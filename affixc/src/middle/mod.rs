@@ -7,6 +7,8 @@ pub(crate) mod orient;
 mod sharing;
 pub(crate) mod syntax;
 
+use std::collections::BTreeSet;
+
 use affix_runtime::language::Language;
 
 use self::facts::{Class, Dependencies};
@@ -23,10 +25,50 @@ pub struct Constructed {
     pub language: Language,
     pub class: Class,
     pub lookahead: u32,
+    /// The same grammar for each further start symbol.
+    pub others: Vec<Constructed>,
 }
 
+impl Constructed {
+    pub fn start_name(&self) -> &str {
+        self.grammar.start.map_or("", |id| &self.grammar.definitions[id.index()].name)
+    }
+
+    /// The grammar for each of its start symbols, the default first.
+    pub fn starts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.others)
+    }
+}
+
+/// What is said only if it holds whichever symbol is the start.
+const ABOUT_ALL_STARTS: [&str; 2] = ["unreachable", "impossible_pattern"];
+
 /// The result is fit to run only if no diagnostic is an error.
-pub(crate) fn prove(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
+///
+/// Each start symbol is proved by itself, since each defines the globals, and has its own contexts,
+/// lookahead and class.
+pub(crate) fn prove(grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
+    let others =
+        grammar.other_starts.iter().map(|&start| Grammar { start: Some(start), ..grammar.clone() });
+    let others: Vec<_> = others.collect();
+    let mut constructed = prove_from_start(grammar, diagnostics);
+    for grammar in others {
+        let mut found = diagnostics.clone();
+        let other = prove_from_start(grammar, &mut found);
+        let found: BTreeSet<_> = found.drain(diagnostics.len()..).collect();
+        diagnostics.retain(|it| !ABOUT_ALL_STARTS.contains(&it.code) || found.contains(it));
+        let known: BTreeSet<_> = diagnostics.iter().map(|it| (it.location, it.code)).collect();
+        let is_new = |it: &Diagnostic| {
+            !ABOUT_ALL_STARTS.contains(&it.code) && !known.contains(&(it.location, it.code))
+        };
+        let help = format!("this is so when `{}` is the start symbol", other.start_name());
+        diagnostics.extend(found.into_iter().filter(is_new).map(|it| it.with_help(&help)));
+        constructed.others.push(other);
+    }
+    constructed
+}
+
+fn prove_from_start(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Constructed {
     let orientation = keep(orient::orient(&mut grammar, assess), diagnostics);
     let normal = keep(normalize::normalize(&grammar), diagnostics);
     let class = keep(analysis::analyse(&grammar, &normal), diagnostics);
@@ -50,7 +92,7 @@ pub(crate) fn prove(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> 
     if !diagnostics.iter().any(Diagnostic::is_error) {
         sharing::share_compared_domains(&mut language.schema, &normal.program);
     }
-    Constructed { grammar, orientation, normal, language, class, lookahead }
+    Constructed { grammar, orientation, normal, language, class, lookahead, others: Vec::new() }
 }
 
 fn assess(grammar: &Grammar) -> (Class, Vec<Diagnostic>) {

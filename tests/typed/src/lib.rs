@@ -8,6 +8,7 @@
 #![deny(meta_variable_misuse, non_ascii_idents, redundant_lifetimes, variant_size_differences)]
 #![forbid(unsafe_code)]
 
+affix_runtime::include_module!(pub labelled);
 affix_runtime::include_module!(pub names);
 affix_runtime::include_module!(pub plain);
 affix_runtime::include_module!(pub values);

@@ -104,3 +104,16 @@ fn shared_subtrees_stay_shared() {
     let Tree::Pair(left, right) = &tree else { panic!() };
     assert!(std::ptr::eq(left.as_ref(), right.as_ref()));
 }
+
+#[test]
+fn labels_name_variants_and_fields() {
+    use crate::labelled::{self, Definition, Expr};
+
+    let number = |int| Node::new(Expr::Number(int));
+    let sum = Node::new(Expr::Sum { left: number(2), right: number(3) });
+    let (arguments, span) = (vec![number(1), sum], Span { start: 4, end: 5 });
+    let body = Expr::Call { type_: "f".into(), arguments, span };
+    let checked = labelled::check("input", "x = f(1 2 + 3)");
+    assert_eq!(checked.into_results(), Some(Definition { name: "x".into(), body }));
+    assert_eq!(format!("{:?}", Expr::Sum2), "Sum2");
+}

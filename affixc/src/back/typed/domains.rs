@@ -9,15 +9,18 @@ use quote::{format_ident, quote};
 
 use super::names::{self, Scope};
 use super::{code_in_docs, runtime};
+use crate::ir::model::{Grammar, Labels};
 
 pub(super) struct Domains<'a> {
     schema: &'a Schema,
+    labels: &'a [Labels],
     /// Only the declared maps and trees that the roots can contain.
     names: BTreeMap<DomainId, Ident>,
 }
 
 impl<'a> Domains<'a> {
-    pub(super) fn new(schema: &'a Schema, roots: impl IntoIterator<Item = DomainId>) -> Self {
+    pub(super) fn new(grammar: &'a Grammar, roots: impl IntoIterator<Item = DomainId>) -> Self {
+        let Grammar { schema, labels, .. } = grammar;
         let mut declared: Vec<_> = reachable(schema, roots).into_iter().collect();
         declared.retain(|id| match schema.domain(*id) {
             Domain { kind: DomainKind::Map { .. }, name, .. } => !name.contains('<'),
@@ -28,7 +31,7 @@ impl<'a> Domains<'a> {
         declared.sort_by_key(|id| names::camel(name(*id)) != *name(*id));
         let mut scope = Scope::without(&["Predicates", "Results"]);
         let names = declared.into_iter().map(|id| (id, scope.claim(&names::camel(name(id)))));
-        Self { schema, names: names.collect() }
+        Self { schema, labels, names: names.collect() }
     }
 
     pub(super) fn owned(&self, domain: DomainId) -> TokenStream {
@@ -116,33 +119,65 @@ impl<'a> Domains<'a> {
         constructors: &[ConstructorId],
         field: impl Fn(DomainId) -> TokenStream,
     ) -> Shape {
+        let label =
+            |id: &ConstructorId| self.labels[id.index()].variant.as_deref().map(names::camel);
+        // The names that the grammar gives go before those that are made up.
         let mut scope = Scope::default();
+        let given: Vec<_> =
+            constructors.iter().map(|id| label(id).map(|it| scope.claim(&it))).collect();
         let (mut variants, mut reads, mut writes) = (Vec::new(), Vec::new(), Vec::new());
-        for id in constructors {
-            let constructor = self.schema.constructor(*id);
-            let variant = scope.claim(&names::variant(self.schema, constructor));
+        let mut record = None;
+        for (id, given) in constructors.iter().zip(given) {
+            let (constructor, keys) = (self.schema.constructor(*id), self.field_names(*id));
+            let is_record = constructors.len() == 1 && given.is_none() && keys.is_some();
+            let variant =
+                given.unwrap_or_else(|| scope.claim(&names::variant(self.schema, constructor)));
+            let path = if is_record { quote!(Self) } else { quote!(Self::#variant) };
             let number = Literal::u32_unsuffixed(id.0);
             let fields: Vec<_> = constructor.children().map(&field).collect();
             let indices = (0..fields.len()).map(Literal::usize_unsuffixed);
             let parts: Vec<_> = (0..fields.len()).map(|n| format_ident!("part{n}")).collect();
-            let if_any = |list: TokenStream| (!fields.is_empty()).then(|| quote!((#list)));
+            let shaped = |before: TokenStream, items: Vec<TokenStream>| match &keys {
+                Some(keys) => quote!({ #(#before #keys: #items),* }),
+                None if items.is_empty() => quote!(),
+                None => quote!((#(#items),*)),
+            };
 
             let doc = format!(" {}", code_in_docs(&self.spell(*id)));
-            let types = if_any(quote!(#(#fields),*));
+            record = is_record.then(|| shaped(quote!(#[doc = #doc] pub), fields.clone()));
+            let types = shaped(quote!(#[doc = #doc]), fields);
             variants.push(quote!(#[doc = #doc] #variant #types));
-            let children = if_any(quote!(#(reader.child(value, #indices)?),*));
-            reads.push(quote!(#number => ::core::option::Option::Some(Self::#variant #children)));
-            let pattern = if_any(quote!(#(#parts),*));
-            writes.push(quote!(Self::#variant #pattern => {
+            let children =
+                shaped(quote!(), indices.map(|n| quote!(reader.child(value, #n)?)).collect());
+            reads.push(quote!(#number => ::core::option::Option::Some(#path #children)));
+            let pattern = shaped(quote!(), parts.iter().map(|part| quote!(#part)).collect());
+            writes.push(quote!(#path #pattern => {
                 let children = [#(writer.write(#parts)),*];
                 writer.tree(#number, &children)
             }));
         }
         Shape {
-            item: quote!(pub enum #name { #(#variants),* }),
+            item: match record {
+                Some(fields) => quote!(pub struct #name #fields),
+                None => quote!(pub enum #name { #(#variants),* }),
+            },
             read: quote!(match value.constructor() { #(#reads,)* _ => ::core::option::Option::None }),
             write: quote!(match self { #(#writes)* }),
         }
+    }
+
+    /// `None` if the grammar names no child. One that it leaves out is called by its domain.
+    fn field_names(&self, id: ConstructorId) -> Option<Vec<Ident>> {
+        let (labels, mut scope) = (&self.labels[id.index()].fields, Scope::default());
+        labels.iter().flatten().next()?;
+        let given =
+            labels.iter().map(|it| it.as_ref().map(|name| scope.claim(&names::snake(name))));
+        let given: Vec<_> = given.collect();
+        let named =
+            given.into_iter().zip(self.schema.constructor(id).children()).map(|(given, child)| {
+                given.unwrap_or_else(|| scope.claim(&names::snake(&self.schema.domain(child).name)))
+            });
+        Some(named.collect())
     }
 
     fn spell(&self, id: ConstructorId) -> String {

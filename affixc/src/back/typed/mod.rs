@@ -21,7 +21,7 @@ pub(crate) const ALLOWED_LINTS: &str = "unused, nonstandard_style, clippy::all, 
 /// The module `grammar` of a native checker that has `extern pred`s.
 pub(crate) fn for_checker(constructed: &Constructed) -> String {
     let program = &constructed.normal.program;
-    let domains = Domains::new(&constructed.language.schema, extern_domains(program));
+    let domains = Domains::new(&constructed.grammar, extern_domains(program));
     let types = domains.declarations();
     let predicates = externs::declarations(&externs::methods(&program.externs), &domains);
     let runtime = runtime();
@@ -50,7 +50,7 @@ pub(crate) fn for_checker(constructed: &Constructed) -> String {
 pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String {
     let program = &constructed.normal.program;
     let roots = extern_domains(program).chain(result_domains(program));
-    let domains = Domains::new(&constructed.language.schema, roots);
+    let domains = Domains::new(&constructed.grammar, roots);
     let types = domains.declarations();
     let predicates = (!program.externs.is_empty())
         .then(|| externs::declarations(&externs::methods(&program.externs), &domains));
@@ -85,7 +85,7 @@ pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String 
 /// The method of each `extern pred`: its name, and its signature as a person would write it.
 pub(crate) fn method_signatures(constructed: &Constructed) -> Vec<(String, String)> {
     let program = &constructed.normal.program;
-    let domains = Domains::new(&constructed.language.schema, extern_domains(program));
+    let domains = Domains::new(&constructed.grammar, extern_domains(program));
     let spell = |method: &externs::Method<'_>| {
         let signature = method.signature(&domains);
         let mut text = print(quote!(#signature {}));

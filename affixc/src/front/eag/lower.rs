@@ -48,12 +48,13 @@ impl Lowering<'_, '_> {
         let mut location = self.domains.list.iter().fold(first_rule, |all, one| all.min(one.rule));
         location.span.end = location.span.start;
         let words = Word { text: "words".to_owned(), location };
-        let mut kinds = vec![DeclarationKind::Option(words, None), DeclarationKind::Start(start)];
+        let mut kinds =
+            vec![DeclarationKind::Option(words, None), DeclarationKind::Start(vec![start])];
         for manner in [Manner::Spelled, Manner::Greedy] {
             let marked = self.nonterminals.iter().enumerate().filter(|(_, each)| match manner {
                 Manner::Spelled => each.token,
                 Manner::Greedy => each.greedy,
-                Manner::General => false,
+                Manner::Eager | Manner::General => false,
             });
             let names: Vec<Word> = marked.map(|(i, each)| self.name(i, each.location)).collect();
             kinds.extend((!names.is_empty()).then_some(DeclarationKind::Manner(manner, names)));
@@ -78,6 +79,7 @@ impl Lowering<'_, '_> {
         };
         let productions = domain.alternatives.iter().map(|alternative| AffixProduction {
             symbols: alternative.symbols.iter().map(symbol).collect(),
+            ..AffixProduction::default()
         });
         let productions: Vec<AffixProduction> = productions.collect();
         let body = match &productions[..] {

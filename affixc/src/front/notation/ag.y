@@ -8,7 +8,7 @@
 // One declaration, without its `;`. parse.rs cuts a file into these.
 Declaration -> DeclarationKind:
     "import" Quoted { DeclarationKind::Import($2) }
-  | "start" Name { DeclarationKind::Start($2) }
+  | "start" Names { DeclarationKind::Start($2) }
   | "option" Name { DeclarationKind::Option($2, None) }
   | "option" Name "=" Number { DeclarationKind::Option($2, Some($4)) }
   | "token" Name "=" Patterns Description
@@ -17,6 +17,7 @@ Declaration -> DeclarationKind:
   | Associativity Symbols { DeclarationKind::Precedence($1, $2) }
   | "spelled" Names { DeclarationKind::Manner(Manner::Spelled, $2) }
   | "general" Names { DeclarationKind::Manner(Manner::General, $2) }
+  | "eager" Names { DeclarationKind::Manner(Manner::Eager, $2) }
   | "greedy" Names { DeclarationKind::Manner(Manner::Greedy, $2) }
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
@@ -130,12 +131,23 @@ AffixProductions -> Vec<AffixProduction>:
   ;
 
 AffixProduction -> AffixProduction:
-    AffixSymbols { AffixProduction { symbols: $1 } }
-  | "(" ")" { AffixProduction { symbols: Vec::new() } }
+    Unlabelled { $1 }
+  | Upper ":" Unlabelled { AffixProduction { variant: Some($1), ..$3 } }
   ;
 
-AffixSymbols -> Vec<Mention>: AffixSymbol { vec![$1] } | AffixSymbols AffixSymbol { pushed($1, $2) } ;
-AffixSymbol -> Mention: Name { Mention::Name($1) } | Domain { Mention::Name($1) } | Quoted { Mention::Quoted($1) } ;
+Unlabelled -> AffixProduction: AffixSymbols { $1 } | "(" ")" { AffixProduction::default() } ;
+
+AffixSymbols -> AffixProduction:
+    AffixSymbol { AffixProduction::default().and($1) }
+  | AffixSymbols AffixSymbol { $1.and($2) }
+  ;
+
+AffixSymbol -> (Option<Word>, Mention):
+    Name { (None, Mention::Name($1)) }
+  | Domain { (None, Mention::Name($1)) }
+  | Name ":" Domain { (Some($1), Mention::Name($3)) }
+  | Quoted { (None, Mention::Quoted($1)) }
+  ;
 
 VariableKind -> Option<AmbientKind>:
     "var" { None }
@@ -298,7 +310,7 @@ Keyword -> ():
   | "in" { } | "joined" { } | "left" { } | "nested" { } | "nonassoc" { } | "option" { }
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }
-  | "export" { } | "extension" { }
+  | "eager" { } | "export" { } | "extension" { }
   | "greedy" { } | "spelled" { } | "general" { } | "when" { } | "prefer" { }
   | "after" { } | "before" { } | "below" { } | "contextual" { } | "encoding" { } | "indentation" { }
   | "inside" { } | "join" { } | "line" { } | "lines" { } | "mode" { } | "outside" { } | "place" { }

@@ -34,7 +34,8 @@ pub(crate) struct Declaration {
 #[derive(Clone, Debug)]
 pub(crate) enum DeclarationKind {
     Import(Word),
-    Start(Word),
+    /// At least one.
+    Start(Vec<Word>),
     /// `extension "c", "h";`
     Extension(Vec<Word>),
     /// `option ignore_case;`, `option lookahead = 3;`
@@ -106,13 +107,34 @@ pub(crate) enum DomainBody {
 pub(crate) enum Manner {
     Spelled,
     Greedy,
+    Eager,
     General,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct AffixProduction {
     /// Empty for `()`.
     pub symbols: Vec<Mention>,
+    /// `Sum:` before it.
+    pub variant: Option<Word>,
+    /// `left:` before the symbol with this index.
+    pub fields: Vec<(usize, Word)>,
+}
+
+impl AffixProduction {
+    pub(crate) fn of(symbols: Vec<Mention>) -> Self {
+        Self { symbols, ..Self::default() }
+    }
+
+    pub(crate) fn and(mut self, (field, symbol): (Option<Word>, Mention)) -> Self {
+        self.fields.extend(field.map(|name| (self.symbols.len(), name)));
+        self.symbols.push(symbol);
+        self
+    }
+
+    pub(crate) fn has_labels(&self) -> bool {
+        self.variant.is_some() || !self.fields.is_empty()
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -112,7 +112,8 @@ impl Builder<'_> {
 
 /// `Map<Key, Value>` alone declares a domain of its own, and is no alias.
 pub(super) fn domain_body(productions: Vec<AffixProduction>) -> DomainBody {
-    if let [AffixProduction { symbols, .. }] = &productions[..]
+    if let [production @ AffixProduction { symbols, .. }] = &productions[..]
+        && !production.has_labels()
         && let [Mention::Name(only)] = &symbols[..]
         && let Some((head, arguments)) = only.applied()
         && let ("Map", Ok([key, value])) = (head.text.as_str(), <[Word; 2]>::try_from(arguments))

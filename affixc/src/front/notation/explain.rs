@@ -7,11 +7,11 @@ use crate::common::diagnostic::{Diagnostic, FileId, Location};
 use crate::common::phrasing::{alternatives, closest, shown};
 
 #[rustfmt::skip]
-const DECLARATION_KEYWORDS: [&str; 31] = [
-    "context", "contextual", "domain", "encoding", "export", "extension", "extern", "general",
-    "global", "greedy", "import", "indentation", "join", "joined", "left", "lines", "mode",
-    "nonassoc", "option", "place", "pred", "reject", "right", "rule", "skip", "soft", "spelled",
-    "start", "thread", "token", "var",
+const DECLARATION_KEYWORDS: [&str; 32] = [
+    "context", "contextual", "domain", "eager", "encoding", "export", "extension", "extern",
+    "general", "global", "greedy", "import", "indentation", "join", "joined", "left", "lines",
+    "mode", "nonassoc", "option", "place", "pred", "reject", "right", "rule", "skip", "soft",
+    "spelled", "start", "thread", "token", "var",
 ];
 const SUFFIXES: [&str; 4] = ["@", "with", "else", "at"];
 const PATTERN_SUFFIXES: [&str; 4] = ["before", "not", "until", "below"];

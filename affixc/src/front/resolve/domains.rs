@@ -9,6 +9,7 @@ use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{
     self, AffixProduction, DeclarationKind, DomainBody, Mention, Word,
 };
+use crate::ir::model::Labels;
 
 const BUILT_IN: [&str; 3] = ["Text", "Int", "Span"];
 /// These give way to a grammar's own domains of the same names.
@@ -31,6 +32,7 @@ pub(super) struct Named {
 pub(super) struct Domains<'a> {
     pub schema: Schema,
     pub locations: Vec<Option<Location>>,
+    pub labels: Vec<Labels>,
     pub names: FxHashMap<&'a str, Named>,
     /// The domains that lack a part because of an error.
     pub faulty: FxHashSet<DomainId>,
@@ -54,9 +56,9 @@ impl<'a> Written<'a> {
     /// The domain that is its only production.
     fn only_child(self) -> Option<&'a Word> {
         let DomainBody::Productions(productions) = self.body else { return None };
-        let [AffixProduction { symbols }] = &productions[..] else { return None };
-        let [symbol] = &symbols[..] else { return None };
-        child(symbol)
+        let [production] = &productions[..] else { return None };
+        let [symbol] = &production.symbols[..] else { return None };
+        child(symbol).filter(|_| !production.has_labels())
     }
 }
 
@@ -282,12 +284,15 @@ impl<'a> Domains<'a> {
             },
             DomainBody::Wrapper(inner) => {
                 let symbols = vec![Mention::Name(inner.clone())];
-                let production = AffixProduction { symbols };
+                let production = AffixProduction::of(symbols);
                 DomainKind::Tree(vec![self.constructor(id, &production, findings)])
             }
-            DomainBody::Productions(productions) => DomainKind::Tree(
-                productions.iter().map(|one| self.constructor(id, one, findings)).collect(),
-            ),
+            DomainBody::Productions(productions) => {
+                findings.require_distinct(productions.iter().flat_map(|one| &one.variant));
+                DomainKind::Tree(
+                    productions.iter().map(|one| self.constructor(id, one, findings)).collect(),
+                )
+            }
         }
     }
 
@@ -310,6 +315,12 @@ impl<'a> Domains<'a> {
             None => Item::Word(symbol.word().text.clone()),
         };
         let items = production.symbols.iter().map(item).collect();
+        findings.require_distinct(production.fields.iter().map(|field| &field.1));
+        let children = production.symbols.iter().enumerate().filter(|it| child(it.1).is_some());
+        let mut named = production.fields.iter().peekable();
+        let fields = children.map(|(at, _)| Some(named.next_if(|it| it.0 == at)?.1.text.clone()));
+        let variant = production.variant.as_ref().map(|name| name.text.clone());
+        self.labels.push(Labels { variant, fields: fields.collect() });
         self.schema.constructors.push(Constructor { domain, items });
         ConstructorId::new(self.schema.constructors.len() - 1)
     }

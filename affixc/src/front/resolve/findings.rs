@@ -3,7 +3,7 @@
 use affix_runtime::ids::DomainId;
 use affix_runtime::program::BuiltIn;
 use affix_runtime::report::Severity;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::closest;
@@ -122,6 +122,15 @@ impl<'a> Findings<'a> {
         let message = format!("`{}` is declared twice", name.text);
         let error = Diagnostic::error("duplicate", name.location, message);
         self.report(error.with_note(first, "first declared here"));
+    }
+
+    pub(super) fn require_distinct<'w>(&mut self, names: impl Iterator<Item = &'w Word>) {
+        let mut seen = FxHashMap::default();
+        for name in names {
+            if let Some(first) = seen.insert(&name.text, name.location) {
+                self.duplicate(name, first);
+            }
+        }
     }
 
     /// Whether the grammar is sound enough for advice about it to be true.

@@ -81,7 +81,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
         }
     }
     scanning::resolve(grammar, &mut scope);
-    let start = settings::start(grammar, &scope.symbols, &mut scope.findings);
+    let (starts, default_start) = settings::starts(grammar, &scope.symbols, &mut scope.findings);
     scope.symbols.require_clauses(&mut scope.findings);
     unused::report(grammar, &scope.terminals, &mut scope.findings);
 
@@ -89,11 +89,13 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
         name: grammar.name.clone(),
         schema: scope.domains.schema,
         domain_locations: scope.domains.locations,
+        labels: scope.domains.labels,
         lexicon: scope.terminals.lexicon,
         definitions: scope.symbols.definitions,
         ambients: scope.variables.ambients,
-        start: start.map(|(rule, _)| rule),
-        default_start: start.and_then(|(_, clause)| clause),
+        start: starts.first().copied(),
+        other_starts: starts.into_iter().skip(1).collect(),
+        default_start,
         lookahead: options.lookahead,
         files: FileRules {
             extensions: exports::extensions(grammar, &mut scope.findings),

@@ -82,23 +82,35 @@ fn chosen<T: PartialEq>(
     Some(index)
 }
 
-/// The start symbol, and the clause that makes it so if no `start` names it.
-pub(super) fn start(
+/// The start symbols, and the clause that makes the one so if no `start` names any.
+pub(super) fn starts(
     grammar: &ast::Grammar,
     symbols: &Symbols,
     findings: &mut Findings,
-) -> Option<(DefinitionId, Option<Location>)> {
+) -> (Vec<DefinitionId>, Option<Location>) {
     findings.owner = None;
     let named = grammar.declarations.iter().filter_map(|declaration| match &declaration.kind {
-        DeclarationKind::Start(name) => Some(name),
+        DeclarationKind::Start(names) => Some(names),
         _ => None,
     });
-    let named: Vec<&Word> = named.collect();
-    let settings: Vec<_> = named.iter().map(|name| (&name.text, name.location)).collect();
-    let (name, implied) = match chosen(&settings, "the start symbol", findings) {
-        Some(index) => (named[index], false),
-        None => (first_rule(grammar, symbols, findings)?, true),
+    let named: Vec<&Vec<Word>> = named.collect();
+    let texts = |names: &[Word]| Vec::from_iter(names.iter().map(|name| name.text.clone()));
+    let settings: Vec<_> = named.iter().map(|names| (texts(names), names[0].location)).collect();
+    let (names, implied) = match chosen(&settings, "the start symbol", findings) {
+        Some(index) => (Vec::from_iter(named[index]), false),
+        None => (Vec::from_iter(first_rule(grammar, symbols, findings)), true),
     };
+    findings.require_distinct(names.iter().copied());
+    let starts = names.iter().filter_map(|name| start(name, implied, symbols, findings)).collect();
+    (starts, names.first().filter(|_| implied).map(|name| name.location))
+}
+
+fn start(
+    name: &Word,
+    implied: bool,
+    symbols: &Symbols,
+    findings: &mut Findings,
+) -> Option<DefinitionId> {
     let id = match symbols.lookup(name, findings) {
         Declared::Definition(id) if symbols.definition(id).kind == DefinitionKind::Rule => id,
         Declared::Faulty => return None,
@@ -110,7 +122,7 @@ pub(super) fn start(
     };
     let mut parameters = symbols.definition(id).parameters.iter();
     let Some(input) = parameters.find(|one| one.direction == Some(Direction::In)) else {
-        return Some((id, implied.then_some(name.location)));
+        return Some(id);
     };
     let message = format!("the start symbol `{}` has an `in` position", name.text);
     let mut error = Diagnostic::error("bad_start", name.location, message)

@@ -108,12 +108,14 @@ impl<'a> Symbols<'a> {
                         let rule = &mut self.definitions[id.index()];
                         rule.spelled |= *manner == Manner::Spelled;
                         rule.greedy |= *manner == Manner::Greedy;
+                        rule.eager |= *manner == Manner::Eager;
                         rule.general |= *manner == Manner::General;
                     }
                     Declared::Faulty => {}
                     _ => {
                         let message = match manner {
                             Manner::General => "only a rule can be general",
+                            Manner::Eager => "only a rule can be eager",
                             _ => "only a rule can be spelled or greedy",
                         };
                         findings.report(Diagnostic::error("not_a_rule", name.location, message));
@@ -187,6 +189,7 @@ impl<'a> Symbols<'a> {
             clauses: Vec::new(),
             spelled: false,
             greedy: false,
+            eager: false,
             general: false,
             location,
         });

@@ -156,6 +156,10 @@ impl Factoring<'_> {
                 right,
                 precedence: rank.precedence,
                 yields: written.yields,
+                eager: self.grammar.definitions
+                    [self.normal.rules[pending.rule.index()].definition.index()]
+                .eager,
+                written: written.body,
             },
             origin,
         )

@@ -52,7 +52,7 @@ impl Table {
                 let moves = rivals.iter().map(|&(_, rival)| rival).collect();
                 let terminal = rivals[0].0;
                 let moves = enter_greedily(cfg, firsts, terminal, settle(cfg, terminal, moves));
-                contests.insert((id, terminal), moves);
+                contests.insert((id, terminal), finish_eagerly(cfg, moves));
             }
         }
         Ok(Self { automaton, lookaheads, contests })
@@ -154,6 +154,19 @@ fn enter_greedily(cfg: &Cfg, firsts: &BitRows, terminal: SymbolId, moves: Vec<Mo
     };
     let entering: Vec<Move> = moves.iter().copied().filter(|rival| !leaves(rival)).collect();
     if entering.is_empty() { moves } else { entering }
+}
+
+/// The reduction of an eager rule puts out those that are written after it.
+fn finish_eagerly(cfg: &Cfg, mut moves: Vec<Move>) -> Vec<Move> {
+    let production = |rival: &Move| match *rival {
+        Move::Shift => None,
+        Move::Reduce(production) => Some(cfg.production(production)),
+    };
+    let eager = moves.iter().filter_map(production).filter(|it| it.eager);
+    if let Some(first) = eager.map(|it| it.written).min() {
+        moves.retain(|rival| production(rival).is_none_or(|it| it.written <= first));
+    }
+    moves
 }
 
 /// Yacc's rule, applied between the shift and each reduction. A loser drops out; under `nonassoc`

@@ -121,7 +121,7 @@ pub(super) fn construct_general(
     budget.spend((cfg.symbols.len() + cfg.symbol_count()) * (cfg.end as usize / 64))?;
     let firsts = cfg.first_sets();
     let mut table = Table::new(cfg, &firsts, Automaton::lr0(cfg, &mut budget)?, &mut budget)?;
-    let ties = ties_of_precedence(&table);
+    let ties = ties_of_precedence(cfg, &table);
     refine(cfg, &firsts, &mut table, &ties, &mut budget)?;
 
     let mut findings = Findings::default();
@@ -166,15 +166,14 @@ pub(super) fn enough_lookahead(
 }
 
 /// The cells in which a move has lost to a reduction, which not every left context may have.
-/// Merged contexts do no harm where the shift stays: it is the same in all of them.
-fn ties_of_precedence(table: &Table) -> Vec<Tie> {
+/// Merged contexts do no harm where the shift has won: it is the same in all of them.
+fn ties_of_precedence(cfg: &Cfg, table: &Table) -> Vec<Tie> {
     let tie = |(&(state, terminal), left): (&Cell, &Vec<Move>)| {
         let moves = table.rivals((state, terminal));
-        (!left.contains(&Move::Shift) && *left != moves).then(|| Tie {
-            state,
-            string: vec![terminal],
-            moves,
-        })
+        let is_eager =
+            |rival: &Move| matches!(*rival, Move::Reduce(it) if cfg.production(it).eager);
+        ((!left.contains(&Move::Shift) || left.iter().any(is_eager)) && *left != moves)
+            .then(|| Tie { state, string: vec![terminal], moves })
     };
     table.contests.iter().filter_map(tie).collect()
 }

@@ -41,7 +41,8 @@ pub(super) fn grammar(seed: u64, with_precedence: bool) -> Cfg {
             Some(Precedence { level, associativity })
         };
         let precedences = (0..TERMINALS).map(|_| precedence()).collect();
-        let draft = |(left, right)| Draft { left, right, precedence: precedence(), yields: false };
+        let draft =
+            |(left, right)| Draft { left, right, precedence: precedence(), ..Draft::default() };
         let cfg =
             Cfg::new(precedences, symbols + 2, START, rights.into_iter().map(draft).collect());
         if cfg.has_sentence() {

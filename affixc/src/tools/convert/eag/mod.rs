@@ -91,7 +91,7 @@ impl Printer<'_> {
         }
         match kind {
             DeclarationKind::Option(name, _) => self.line(&format!("option {};", name.text)),
-            DeclarationKind::Start(name) => self.line(&format!("start {};", name.text)),
+            DeclarationKind::Start(names) => self.line(&format!("start {};", names[0].text)),
             DeclarationKind::Manner(manner, names) => {
                 let keyword = if *manner == Manner::Spelled { "spelled " } else { "greedy " };
                 self.fill(keyword, names.iter().map(|name| name.text.clone()).collect(), ", ", ";");
