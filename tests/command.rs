@@ -134,3 +134,15 @@ fn completions_name_the_subcommands_and_options() {
         assert!(script.contains("bundled") && script.contains("predicates"), "{shell}");
     }
 }
+
+#[test]
+fn fmt_checks_rewrites_and_keeps_line_ends() {
+    let folder =
+        crate::support::folder(&[("in/g.ag", "\u{FEFF}s->\"a\" ;\r\n"), ("bad.ag", "s -> (;")]);
+    let run = |arguments: &[&str]| crate::support::affixc_in(&folder, arguments);
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert!(run(&["fmt", "--check", "in"]).expect_status(1).stderr.contains("error[layout]"));
+    assert!(run(&["fmt", "."]).expect_status(1).stderr.contains("error[syntax]"));
+    assert_eq!([read("in/g.ag"), read("bad.ag")], ["\u{FEFF}s -> \"a\";\r\n", "s -> (;"]);
+    run(&["fmt", "--check", "in"]).expect_status(0);
+}

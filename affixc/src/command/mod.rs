@@ -9,6 +9,7 @@ mod completions;
 mod console;
 mod convert;
 mod files;
+mod fmt;
 mod generate;
 mod graph;
 mod lsp;
@@ -45,6 +46,7 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Test(test::Test),
+    Fmt(fmt::Fmt),
     Generate(generate::Generate),
     Convert(convert::Convert),
     Graph(graph::Graph),
@@ -63,6 +65,7 @@ pub fn main(mut arguments: Vec<OsString>) -> ExitCode {
         Command::Check(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Test(command) => command.run(),
+        Command::Fmt(command) => command.run(),
         Command::Generate(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Graph(command) => command.run(),

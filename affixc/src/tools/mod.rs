@@ -3,5 +3,6 @@
 pub(crate) mod convert;
 pub(crate) mod draw;
 pub(crate) mod editor;
+pub(crate) mod format;
 pub(crate) mod polygen;
 pub(crate) mod sentences;

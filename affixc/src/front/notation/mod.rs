@@ -16,3 +16,10 @@ pub(crate) mod tokens;
 
 pub(crate) use imports::{Loader, read};
 pub(crate) use imports::{beside, identity, imported_by};
+
+use crate::common::diagnostic::{Diagnostic, FileId};
+
+/// What is wrong with the text of one file, its imports aside.
+pub(crate) fn syntax_errors(text: &str) -> Vec<Diagnostic> {
+    parse::parse(FileId(0), text).diagnostics
+}
