@@ -44,6 +44,11 @@ fn the_guide_to_programs_shows_what_happens() {
     follow("docs/programs.md");
 }
 
+#[test]
+fn the_guide_to_yacc_shows_what_happens() {
+    follow("docs/yacc.md");
+}
+
 fn follow(guide: &str) {
     let (path, folder) = (support::root().join(guide), support::folder(&[]));
     let shown = fs::read_to_string(&path).unwrap();

@@ -5,15 +5,15 @@ use std::process::ExitCode;
 
 use crate::construct::{Construction, construct, on_large_stack};
 use crate::front::eag;
-use crate::tools::convert;
+use crate::tools::convert::{self, yacc};
 
-use super::console::read_grammar;
+use super::console::{read_grammar, read_source};
 use super::{Console, Failure, Reporting, Status, files};
 
-/// Print an .eag grammar as an equivalent .ag grammar
+/// Print an .eag, Yacc or Bison grammar as an equivalent .ag grammar
 #[derive(clap::Args)]
 pub(super) struct Convert {
-    /// An .eag file
+    /// An .eag or .y file
     grammar: PathBuf,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "PATH")]
@@ -28,18 +28,28 @@ impl Convert {
     }
 
     fn convert(&self, console: &mut Console) -> Result<Status, Failure> {
-        if !eag::is_eag(&self.grammar) {
-            let message = format!("`{}` is no .eag file", self.grammar.display());
-            return Err(Failure::new(message).with_help("`convert` turns .eag into .ag"));
-        }
-        let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
-        console.diagnostics(&sources, &diagnostics);
-        let text =
-            constructed.and_then(|_| on_large_stack(|| convert::eag::convert(sources[0].text())));
+        let text = if yacc::is_yacc(&self.grammar) {
+            let source = read_source(&self.grammar)?;
+            let (text, diagnostics) = yacc::convert(source.text());
+            console.diagnostics(&[source], &diagnostics);
+            text
+        } else if eag::is_eag(&self.grammar) {
+            let Construction { sources, diagnostics, constructed } = read_grammar(&self.grammar)?;
+            console.diagnostics(&sources, &diagnostics);
+            constructed.and_then(|_| on_large_stack(|| convert::eag::convert(sources[0].text())))
+        } else {
+            let message = format!("`{}` is no .eag file and no .y file", self.grammar.display());
+            return Err(Failure::new(message).with_help("`convert` turns those into .ag"));
+        };
         let Some(text) = text else { return Ok(Status::Errors) };
-        read_back(&text)?;
+        if eag::is_eag(&self.grammar) {
+            read_back(&text)?;
+        }
         match &self.output {
-            Some(path) => files::replace(path, text.as_bytes(), None)?,
+            Some(path) => {
+                files::spare_inputs(path, std::slice::from_ref(&self.grammar))?;
+                files::replace(path, text.as_bytes(), None)?;
+            }
             None => console.summary(&text, &serde_json::json!({ "converted": text })),
         }
         Ok(Status::Fine)

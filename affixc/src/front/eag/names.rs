@@ -45,7 +45,7 @@ impl Names {
     }
 
     /// Gives each written name its wish or a variation of it. Those that need no change go first.
-    fn assign(
+    pub(crate) fn assign(
         &mut self,
         wishes: Vec<(String, String)>,
         taken: &mut FxHashSet<String>,
@@ -119,7 +119,7 @@ fn upper_camel(name: &str) -> String {
     if name.starts_with(char::is_uppercase) { name } else { format!("Domain{name}") }
 }
 
-fn lower_snake(name: &str) -> String {
+pub(crate) fn lower_snake(name: &str) -> String {
     let letters: Vec<char> = name.trim_start_matches('_').chars().collect();
     let mut snake = String::new();
     for (index, letter) in letters.iter().enumerate() {

@@ -4,6 +4,7 @@
 
 mod base;
 mod budget;
+mod choices;
 mod conflicts;
 mod domains;
 mod encode;
@@ -19,6 +20,7 @@ use affix_runtime::syntax::Tables;
 use affix_runtime::syntax::recipes::General;
 
 use self::base::Base;
+pub(crate) use self::choices::open_choices;
 pub(crate) use self::scanner::entrants;
 pub(crate) use self::sets::describe;
 use crate::common::diagnostic::Diagnostic;

@@ -1,3 +1,4 @@
 //! Writes the grammars of other tools as `.ag`.
 
 pub(crate) mod eag;
+pub(crate) mod yacc;
