@@ -45,12 +45,26 @@ pub const AMBIGUITIES: usize = 20;
 pub const ERRORS_SHOWN: usize = 100;
 /// The lexical errors of one file, and also its syntax errors.
 pub const SYNTAX_ERRORS: usize = 500_000;
+/// The parser's steps in the search for one repair, besides those that read on after a candidate.
+pub const SEARCH_STEPS: u64 = 100_000;
 /// The parser's steps in the repairs of one file, after which the first repair found will do.
 pub const THOROUGH_STEPS: u64 = 6_000_000;
+/// The parser's steps in the search for that one.
+pub const QUICK_SEARCH_STEPS: u64 = 300;
 /// The parser's steps in the repairs of one file, after which the rest of it is not checked.
 pub const REPAIR_STEPS: u64 = 80_000_000;
+/// What each token of the file adds to `THOROUGH_STEPS` and to `REPAIR_STEPS`.
+pub const STEPS_PER_TOKEN: u64 = 50;
+/// The readings of a general grammar that a repair follows at once.
+pub const REPAIR_READINGS: usize = 64;
+/// The unfinished symbols that a repair finishes at once.
+pub const FINISHED_SYMBOLS: usize = 100_000;
+/// The repairs of one error among which the semantics choose.
+pub const RIVALS: usize = 40;
 /// The tokens that are evaluated anew for one file, to choose among repairs.
-pub const RIVAL_TOKENS: usize = 1_000_000;
+pub const RIVAL_TOKENS: usize = 4_000_000;
+/// How often the fixes of one file are changed and scanned again, if one does not mend its error.
+pub const FIX_ATTEMPTS: usize = 12;
 /// The reports of one file that an editor is sent.
 pub const EDITOR_REPORTS: usize = 1000;
 /// The children of all trees, lists and maps in one export.

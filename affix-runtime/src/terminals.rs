@@ -2,6 +2,7 @@
 
 use crate::escape::quoted;
 use crate::ids::TerminalId;
+use crate::nearness;
 use crate::syntax::{LexemeKind, Tables};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,10 +78,8 @@ pub(crate) fn name_like(tables: &Tables, keyword: &str) -> Option<TerminalId> {
 
 /// Whether `written` may be a slip for `meant`: a third of it is wrong at most, or one character.
 pub(crate) fn is_near(written: &str, meant: &str) -> bool {
-    let most = (meant.len() / 3).clamp(1, 3);
-    if written.len().abs_diff(meant.len()) > most || meant.len() > 64 {
-        return false;
-    }
-    let distance = strsim::osa_distance(&written.to_lowercase(), &meant.to_lowercase());
-    distance <= most && distance < written.len().max(meant.len())
+    let most = nearness::allowance(meant).max(1);
+    written.len().abs_diff(meant.len()) <= most
+        && nearness::distance(&written.to_lowercase(), &meant.to_lowercase(), most)
+            .is_some_and(|distance| distance < written.len().max(meant.len()))
 }

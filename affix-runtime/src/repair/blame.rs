@@ -1,35 +1,38 @@
-//! Tells which semantic reports a repair or a lexical error may have caused.
+//! Drops the semantic reports that a repair or a lexical error may have caused.
+//!
+//! One edit casts doubt on its own place. A guess casts doubt on all that follows it. Where text
+//! seems to be lost, it may also have declared, defined or used any name that came before.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-use super::edits::Mistake;
 use super::faults::Fault;
-use super::scan::{Hole, Scanned};
-use super::{Repair, Splice};
+use super::scan::Hole;
+use super::text::Text;
+use super::{CLOSE, Mistake, Repair};
 use crate::report::{Kind, Report, Severity, Span};
 use crate::syntax::Token;
 use crate::terminals::{self, Class};
 
-/// The tokens on each side of a guess that are in doubt, if they are on its line.
-const AROUND_GUESS: usize = 4;
-/// The most damaged words that names are compared with.
-const DAMAGED_WORDS: usize = 32;
 /// No name has more bytes, and no phrase that one changed mark can make wrong as a whole.
 const PHRASE: usize = 200;
 
 pub(super) struct Blame<'a> {
-    scanned: &'a Scanned<'a>,
+    text: &'a Text<'a>,
     /// Where values or many tokens were changed.
     changed: Zones,
     /// Where only keywords and marks were.
     touched: Zones,
-    /// The words, in lower case, that may have lost their declaration.
-    lost: BTreeSet<String>,
+    /// The words that may have lost their declaration.
+    lost: BTreeSet<Cow<'a, str>>,
     /// Words with a bad character in them.
     damaged: Vec<&'a str>,
     /// Whether a name was made up or dropped. A warning may then be about a use that is not seen.
     names_changed: bool,
+    /// The offset of the first guess.
+    guessed: u32,
+    /// The offset of the first place where text seems to be lost.
+    missing: u32,
 }
 
 /// Ranges of the text. An offset `n` is kept as `2n + 1`, which leaves room for "just before".
@@ -48,11 +51,8 @@ impl Zones {
     /// Sorts them, and makes each end the greatest so far.
     fn close(&mut self) {
         self.0.sort_unstable();
-        let mut greatest = 0;
-        for (_, end) in &mut self.0 {
-            greatest = greatest.max(*end);
-            *end = greatest;
-        }
+        (1..self.0.len())
+            .for_each(|index| self.0[index].1 = self.0[index].1.max(self.0[index - 1].1));
     }
 
     fn overlap(&self, span: Span) -> bool {
@@ -63,42 +63,49 @@ impl Zones {
 }
 
 impl<'a> Blame<'a> {
-    pub(super) fn new(scanned: &'a Scanned<'a>, faults: &[Fault]) -> Self {
-        let (changed, touched, lost, damaged) = Default::default();
-        let mut blame = Self { scanned, changed, touched, lost, damaged, names_changed: false };
-        scanned.holes.iter().for_each(|hole| blame.add_hole(*hole));
-        let mut dropped = BTreeMap::new();
-        for repair in faults.iter().filter_map(|fault| fault.repairs.first()) {
-            blame.add_repair(repair, &mut dropped);
-        }
-        // A name is mostly declared where it first occurs.
-        for index in 0..dropped.values().max().map_or(0, |last| last + 1) {
-            if scanned.class(index).has_value()
-                && let Some((word, first)) =
-                    dropped.remove_entry(&scanned.word(index).to_lowercase())
-                && first == index
-            {
-                blame.lost.insert(word);
-            }
-        }
+    pub(super) fn new(text: &'a Text<'a>, faults: &[Fault]) -> Self {
+        let (changed, touched, lost, damaged, names_changed) = Default::default();
+        let (guessed, missing) = (u32::MAX, text.horizon);
+        let mut blame =
+            Self { text, changed, touched, lost, damaged, names_changed, guessed, missing };
+        text.holes.iter().for_each(|hole| blame.add_hole(*hole));
+        faults.iter().for_each(|fault| blame.add_repair(fault));
         blame.changed.close();
         blame.touched.close();
         blame
     }
 
-    pub(super) fn explains(&self, report: &Report) -> bool {
-        let (span, text) = (report.span, self.scanned.slice(report.span));
-        let is_phrase = text.len() <= PHRASE && !text.contains('\n');
-        report.kind != Kind::Limit
-            && (span.start >= self.scanned.horizon
+    pub(super) fn sift(&self, reports: &mut Vec<Report>) {
+        let text = self.text;
+        let mut lost = self.lost.clone();
+        reports.sort_by_key(|report| report.span.start);
+        reports.retain(|report| {
+            let (span, words) = (report.span, text.slice(report.span));
+            let is_phrase = words.len() <= PHRASE && !words.contains('\n');
+            let tokens = if is_phrase { text.tokens_in(span) } else { 0..0 };
+            let key = |index| text.key(text.word(index));
+            // A report at the first mention of a word is about its declaration, or the lack of one.
+            let is_word = |at: &usize| {
+                text.word(*at).starts_with(char::is_alphanumeric)
+                    || text.role(*at).class == Class::Name
+            };
+            let new = || {
+                text.values(tokens.clone()).filter(is_word).filter(|at| text.is_first_mention(*at))
+            };
+            if self.missing < u32::MAX && text.horizon == u32::MAX {
+                lost.extend(new().map(key));
+            }
+            let is_stranger =
+                || tokens.len() == 1 && new().any(|at| text.role(at).class == Class::Name);
+            let is_one_off = |damaged: &&str| words.len() > 1 && terminals::is_near(damaged, words);
+            let is_explained = span.end > self.missing
+                || span.end > self.guessed && !is_stranger()
                 || report.severity != Severity::Error && self.names_changed
                 || self.changed.overlap(span)
-                || is_phrase && (self.touched.overlap(span) || self.is_lost(text)))
-    }
-
-    fn is_lost(&self, word: &str) -> bool {
-        let is_one_off = |damaged: &&str| word.len() > 1 && terminals::is_near(damaged, word);
-        self.lost.contains(&word.to_lowercase()) || self.damaged.iter().any(is_one_off)
+                || is_phrase && (self.touched.overlap(span) || self.damaged.iter().any(is_one_off))
+                || text.values(tokens.clone()).any(|index| lost.contains(&key(index)));
+            report.kind == Kind::Limit || !is_explained
+        });
     }
 
     fn add_hole(&mut self, Hole { span, loose }: Hole) {
@@ -106,59 +113,64 @@ impl<'a> Blame<'a> {
             let letters = characters.take(PHRASE / 4).take_while(|c| c.is_alphanumeric());
             letters.map(|letter| letter.len_utf8() as u32).sum()
         };
-        let before = letters(&mut self.scanned.text[..span.start as usize].chars().rev());
-        let after = letters(&mut self.scanned.text[span.end as usize..].chars());
+        let before = letters(&mut self.text.text[..span.start as usize].chars().rev());
+        let after = letters(&mut self.text.text[span.end as usize..].chars());
         let whole = Span { start: span.start - before, end: span.end + after };
         self.changed.add(if before > 0 && after > 0 { whole } else { span }, false);
-        let word = self.scanned.slice(whole);
+        let word = self.text.slice(whole);
         if word.contains(char::is_alphabetic) {
             self.names_changed = true;
-            if !loose && word.len() > 2 && self.damaged.len() < DAMAGED_WORDS {
+            if !loose && word.len() > 2 && self.damaged.len() < PHRASE / 4 {
                 self.damaged.push(word);
             }
         }
     }
 
-    /// `dropped` gets each word that is removed, with the first index at which it is.
-    fn add_repair(&mut self, repair: &Repair, dropped: &mut BTreeMap<String, usize>) {
-        let is_certain = repair.mistake == Mistake::Misplaced
-            || repair.mistake == Mistake::Misspelt && repair.is_single();
-        if is_certain {
+    fn add_repair(&mut self, fault: &Fault) {
+        let (error, repair) = (fault.error, &fault.repairs[0]);
+        let (text, Repair { removed, inserted, .. }) = (self.text, repair);
+        if matches!(repair.mistake, Mistake::Misplaced { .. } | Mistake::Misspelt) {
             return;
         }
-        let scanned = self.scanned;
-        let has_value = |token: &Token| Class::of(scanned.tables, token.terminal).has_value();
-        for Splice { removed, inserted } in &repair.splices {
-            if repair.is_guess(scanned.tables) && !removed.is_empty() {
-                self.add_guess(removed);
-                continue;
-            }
-            let around = scanned.surroundings(removed.clone());
-            let makes_value = inserted.iter().any(has_value);
-            let gone = removed.clone().find(|index| {
-                has_value(&scanned.tokens[*index]) && !inserted.contains(&scanned.tokens[*index])
-            });
-            if let Some(index) = gone {
-                dropped.entry(scanned.word(index).to_lowercase()).or_insert(index);
-            }
-            self.names_changed |= makes_value || gone.is_some();
-            let zones =
-                if makes_value || gone.is_some() { &mut self.changed } else { &mut self.touched };
-            zones.add(around, makes_value && around.start == around.end);
+        let role = |token: &Token| text.roles.of(token.terminal);
+        let around = text.surroundings(removed.clone());
+        let is_cut_off =
+            removed.end == text.tokens.len() && inserted.iter().any(|token| role(token).closes);
+        let makes_words =
+            inserted.iter().any(|token| token.repaired && role(token).class != Class::Punctuation);
+        if is_cut_off || repair.is_guess(text) && makes_words {
+            (self.missing, self.names_changed) = (self.missing.min(around.start), true);
         }
-    }
-
-    /// A guess may have given the names around it other roles than were meant.
-    fn add_guess(&mut self, removed: &Range<usize>) {
-        let scanned = self.scanned;
-        let same_line = |index: &usize| !scanned.starts_line(*index);
-        let before = (1..=removed.start).rev().take(AROUND_GUESS).take_while(same_line).count();
-        let after =
-            (removed.end..scanned.tokens.len()).take(AROUND_GUESS).take_while(same_line).count();
-        let doubted = removed.start - before..removed.end + after;
-        self.changed.add(scanned.surroundings(doubted.clone()), false);
-        let values = doubted.filter(|index| scanned.class(*index).has_value());
-        self.lost.extend(values.map(|index| scanned.word(index).to_lowercase()));
-        self.names_changed = true;
+        // If the indentation does not say so, a bracket may be wrong anywhere in its block.
+        let is_block = || text.line_of(fault.phrase) + 1 < text.line_of(removed.start.max(1) - 1);
+        if repair.mistake == Mistake::Other && repair.opened(text) != 0 && is_block() {
+            self.guessed = self.guessed.min(text.surroundings(fault.phrase..error).start);
+        }
+        if repair.is_guess(text) {
+            // The names around it may have other roles than were meant.
+            let start =
+                text.line_around(removed.start).start.max(removed.start.saturating_sub(CLOSE));
+            let last = removed.end.max(removed.start + 1) - 1;
+            let doubted = start..text.line_around(last).end.min(removed.end + CLOSE);
+            self.changed.add(text.surroundings(doubted.clone()), false);
+            self.lost.extend(text.values(doubted).map(|index| text.key(text.word(index))));
+            (self.guessed, self.names_changed) = (self.guessed.min(around.start), true);
+            return;
+        }
+        // The line that opened a block may be lost with its opener.
+        if removed.start < error && inserted.iter().any(|token| token.repaired && role(token).opens)
+        {
+            self.changed.add(text.surroundings(removed.start..error), false);
+        }
+        let makes_value = inserted.iter().any(|token| role(token).class.has_value());
+        let gone =
+            text.values(removed.clone()).find(|index| !inserted.contains(&text.tokens[*index]));
+        // A name is mostly declared where it first occurs.
+        let declared = gone.filter(|index| text.is_first_mention(*index));
+        self.lost.extend(declared.map(|index| text.key(text.word(index))));
+        self.names_changed |= makes_value || gone.is_some();
+        let zones =
+            if makes_value || gone.is_some() { &mut self.changed } else { &mut self.touched };
+        zones.add(around, makes_value && around.start == around.end);
     }
 }

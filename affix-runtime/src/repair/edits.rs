@@ -1,10 +1,10 @@
-//! The edits that a repair is made of, and what each costs: the likelier the slip, the less.
+//! The repairs of one token or two, and what each costs: the likelier the slip, the less.
 
-use std::cell::{OnceCell, RefCell};
-use std::collections::{BTreeSet, HashMap};
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 
-use super::scan::Scanned;
-use super::{Repair, Splice};
+use super::text::Text;
+use super::{Mistake, Repair, made_up};
 use crate::ids::TerminalId;
 use crate::report::Span;
 use crate::syntax::Token;
@@ -12,262 +12,194 @@ use crate::terminals::{self, Class};
 
 pub(super) type Cost = u32;
 
-/// Inserting one punctuation mark. The other costs are relative to it.
-pub(super) const UNIT: Cost = 10;
-const REPLACE: Cost = 16;
-/// The most that a swap, a split or a join costs, wherever it is.
-pub(super) const ONE_EDIT: Cost = REPLACE + 2;
-/// Replacing a token before the error by an unlike keyword, which makes another phrase of it.
-const OTHER_PHRASE: Cost = REPLACE + 5;
-/// Replacing a token by one that is spelt much like it.
-const REPLACE_NEAR: Cost = 12;
-/// The same, of a word that stands nowhere else and so is hardly a name.
-const MISSPELT: Cost = 5;
-const RESERVED: Cost = 12;
-const SWAP: Cost = 14;
-/// Adding or dropping a space.
-const RESPACE: Cost = 8;
-const DOUBLED: Cost = 7;
-const EMPTY_BRACKETS: Cost = 8;
-/// Closing a bracket around what was just inserted with it: all of that is one slip.
-pub(super) const CLOSER: Cost = 2;
-/// Added for doing away with a word that begins a line: the line before is likelier at fault.
-const LINE_START: Cost = 4;
-/// Any edit where a lexical error has dropped text.
-const AT_HOLE: Cost = 5;
-const IN_LOOSE_HOLE: Cost = 1;
-
-/// What a repair takes the mistake to be.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Mistake {
-    #[default]
-    Other,
-    /// Brackets stand around nothing, where there should be none.
-    EmptyBrackets,
-    Misspelt,
-    /// A keyword is used as a name.
-    Reserved,
-    /// A phrase belongs earlier.
-    Misplaced,
-}
-
-/// Replaces `removed` tokens from `index` on.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Edit {
-    pub index: usize,
-    pub removed: usize,
-    pub inserted: [Option<Token>; 2],
-    pub cost: Cost,
-    pub mistake: Mistake,
-}
+/// What an ordinary slip costs, such as a missing mark. The other costs are written by it.
+pub(super) const SLIP: Cost = 10;
+/// Of a repair that the text itself points to: a word that is no name, or a gap at a bad character.
+const EVIDENT: Cost = SLIP / 2;
+/// Of a slip of the fingers: a token twice, a space too many or too few.
+pub(super) const TYPO: Cost = SLIP - 2;
+/// Of a token in place of an unlike one.
+const REPLACE: Cost = SLIP + 6;
 
 pub(super) struct Edits<'a> {
-    scanned: &'a Scanned<'a>,
-    classes: Vec<Class>,
-    /// How often each name occurs, in lower case.
-    counts: OnceCell<HashMap<String, u32>>,
-    /// The words, in lower case, that earlier repairs have taken for another kind of token.
+    text: &'a Text<'a>,
+    /// The words that earlier repairs have taken for another kind of token.
     habits: RefCell<BTreeSet<(String, TerminalId)>>,
 }
 
-/// A token that is not in the text. It gets its place when the repair is applied.
-pub(super) fn made_up(terminal: TerminalId) -> Token {
-    Token::repaired(terminal, Span::default())
-}
-
-impl Edit {
-    fn new(index: usize, removed: usize, inserted: &[Token], cost: Cost) -> Self {
-        let inserted = [inserted.first().copied(), inserted.get(1).copied()];
-        Self { index, removed, inserted, cost, mistake: Mistake::Other }
-    }
-
-    fn because(self, mistake: Mistake) -> Self {
-        Self { mistake, ..self }
-    }
-}
-
 impl<'a> Edits<'a> {
-    pub(super) fn new(scanned: &'a Scanned<'a>) -> Self {
-        let terminals = (0..scanned.tables.end().0).map(TerminalId);
-        let classes = terminals.map(|terminal| Class::of(scanned.tables, terminal)).collect();
-        Self { scanned, classes, counts: OnceCell::new(), habits: RefCell::default() }
+    pub(super) fn new(text: &'a Text<'a>) -> Self {
+        Self { text, habits: RefCell::default() }
     }
 
     /// Notes a repair that takes a word for a name or a constant. Says whether one has before:
     /// then this is the same mistake again.
     pub(super) fn learn(&self, repair: &Repair) -> bool {
-        let habits = repair.splices.iter().filter_map(|Splice { removed, inserted }| {
-            let (1, &[new]) = (removed.len(), &inserted[..]) else { return None };
-            let is_habit =
-                match (self.scanned.class(removed.start), self.classes[new.terminal.index()]) {
-                    (Class::Keyword, Class::Name) => repair.mistake == Mistake::Reserved,
-                    classes => classes == (Class::Name, Class::Constant),
-                };
-            is_habit.then(|| (self.scanned.word(removed.start).to_lowercase(), new.terminal))
-        });
-        let known: Vec<bool> =
-            habits.map(|habit| !self.habits.borrow_mut().insert(habit)).collect();
-        known.len() == repair.splices.len() && known[0]
+        let (1, &[new]) = (repair.removed.len(), &repair.inserted[..]) else { return false };
+        let (text, index) = (self.text, repair.removed.start);
+        let classes = (text.role(index).class, text.roles.of(new.terminal).class);
+        (repair.mistake == Mistake::Reserved || classes == (Class::Name, Class::Constant))
+            && !self.habits.borrow_mut().insert((text.key(text.word(index)).into(), new.terminal))
     }
 
     fn is_habit(&self, index: usize, terminal: TerminalId) -> bool {
         let habits = self.habits.borrow();
-        !habits.is_empty() && habits.contains(&(self.scanned.word(index).to_lowercase(), terminal))
+        !habits.is_empty()
+            && habits.contains(&(self.text.key(self.text.word(index)).into(), terminal))
     }
 
-    pub(super) fn insert(&self, index: usize, terminal: TerminalId) -> Option<Edit> {
-        let class = self.classes.get(terminal.index())?;
-        let spelling = terminals::spelling(self.scanned.tables, terminal);
-        let extra = match class {
-            Class::Punctuation if matches!(spelling, "," | ";" | "\n") => 0,
-            Class::Punctuation => 1,
+    /// Of `token` at `index`, after the same repair has put in `earlier`: those are one slip.
+    pub(super) fn insertion(&self, index: usize, earlier: &[Token], token: Token) -> Cost {
+        let role = self.text.roles.of(token.terminal);
+        let inner = &earlier[..earlier.len().saturating_sub(1)];
+        if role.closes && inner.iter().any(|opener| role.openers.contains(&opener.terminal)) {
+            return 2;
+        }
+        let base = match earlier {
+            _ if self.text.hole_at(index..index).is_some() => EVIDENT,
+            [] => SLIP - 1,
+            _ => SLIP - 3,
+        };
+        let is_soft = self.text.tables.terminals[token.terminal.index()].soft.is_some();
+        base + match role.class {
+            _ if is_soft => SLIP,
+            Class::Punctuation => Cost::from(!role.separates),
             Class::Name => 2,
             Class::Keyword | Class::Constant => 3,
-        };
-        let base = if self.scanned.hole_at(index..index).is_some() { AT_HOLE } else { UNIT - 1 };
-        (!spelling.is_empty()).then(|| Edit::new(index, 0, &[made_up(terminal)], base + extra))
+        }
     }
 
-    pub(super) fn delete(&self, index: usize) -> Option<Edit> {
-        let (scanned, token) = (self.scanned, self.scanned.tokens.get(index)?);
-        let is_loose = scanned.hole_at(index..index + 1).is_some_and(|hole| {
+    pub(super) fn deletion(&self, index: usize) -> Cost {
+        let (text, token) = (self.text, self.text.tokens[index]);
+        let is_loose = text.hole_at(index..index + 1).is_some_and(|hole| {
             hole.loose && (hole.span.start..hole.span.end).contains(&token.span.start)
         });
-        let cost = match self.classes[token.terminal.index()] {
-            _ if is_loose => IN_LOOSE_HOLE,
-            _ if index > 0 && scanned.word(index - 1) == scanned.word(index) => DOUBLED,
-            Class::Punctuation => UNIT + 1,
-            Class::Name | Class::Keyword if scanned.starts_line(index) => UNIT + 3 + LINE_START,
-            Class::Keyword => UNIT + 4,
-            _ => UNIT + 3,
-        };
-        Some(Edit::new(index, 1, &[], cost))
+        let is_doubled = index > 0
+            && text.tokens[index - 1].terminal == token.terminal
+            && text.word(index - 1) == text.word(index);
+        match text.role(index).class {
+            _ if is_loose => 1,
+            _ if is_doubled => TYPO - 1,
+            Class::Punctuation => SLIP + 1,
+            // The line before is likelier at fault than a word that begins one.
+            Class::Name | Class::Keyword if text.starts_line(index) => SLIP + 7,
+            Class::Keyword => SLIP + 4,
+            _ => SLIP + 3,
+        }
     }
 
-    /// `is_early` if the token lies before the error.
-    pub(super) fn replace(
-        &self,
-        index: usize,
-        terminal: TerminalId,
-        is_early: bool,
-    ) -> Option<Edit> {
-        let (old, new) = (self.scanned.tokens.get(index)?, self.insert(index, terminal)?);
-        let written = self.scanned.word(index);
-        let meant = terminals::spelling(self.scanned.tables, terminal);
-        let edit = |cost| Edit { removed: 1, cost, ..new };
-        Some(match (self.classes[old.terminal.index()], self.classes[terminal.index()]) {
-            _ if old.terminal == terminal => return None,
-            (Class::Name, Class::Keyword) if terminals::is_near(written, meant) => {
-                let is_unique = written.len() > 1 && self.count(written) == 1;
-                edit(if is_unique { MISSPELT } else { REPLACE_NEAR + 2 }).because(Mistake::Misspelt)
+    /// Puts `new` in place of the token at `index`, which `is_early` if it lies before the error.
+    pub(super) fn replacement(&self, index: usize, new: Token, is_early: bool) -> Option<Repair> {
+        let text = self.text;
+        let old = text.tokens.get(index).filter(|old| old.terminal != new.terminal)?;
+        let written = text.word(index);
+        let is_near =
+            || terminals::is_near(written, terminals::spelling(text.tables, new.terminal));
+        let repair = |cost| Repair::new(index..index + 1, vec![new], cost);
+        Some(match [old, &new].map(|token| text.roles.of(token.terminal).class) {
+            [Class::Name, Class::Keyword] if is_near() => {
+                // A word that stands nowhere else is hardly a name.
+                let is_unique = written.len() > 1 && text.mentions(written).count == 1;
+                repair(if is_unique { EVIDENT } else { REPLACE - 2 }).because(Mistake::Misspelt)
             }
-            (Class::Keyword | Class::Punctuation, Class::Keyword)
-                if is_early && !terminals::is_near(written, meant) =>
-            {
-                edit(OTHER_PHRASE)
+            // It makes another phrase of what was read well so far.
+            [Class::Keyword | Class::Punctuation, Class::Keyword] if is_early && !is_near() => {
+                repair(REPLACE + 5)
             }
-            (old, new) if old == new && !old.has_value() => {
-                edit(if terminals::is_near(written, meant) { REPLACE_NEAR } else { REPLACE - 1 })
+            [old, new] if old == new && !old.has_value() => {
+                repair(if is_near() { SLIP + 2 } else { REPLACE - 1 })
             }
-            (Class::Name | Class::Keyword, Class::Punctuation)
-                if self.scanned.starts_line(index) =>
-            {
-                edit(REPLACE + 2 * LINE_START)
+            [Class::Name | Class::Keyword, Class::Punctuation] if text.starts_line(index) => {
+                repair(REPLACE + 8)
             }
-            (_, Class::Constant) if self.is_habit(index, terminal) => edit(MISSPELT),
-            (_, Class::Constant) => edit(REPLACE + 1),
-            (_, Class::Keyword) => edit(REPLACE + 1),
-            _ => edit(REPLACE),
+            [_, Class::Constant] if self.is_habit(index, new.terminal) => repair(EVIDENT),
+            [_, Class::Constant | Class::Keyword] => repair(REPLACE + 1),
+            _ => repair(REPLACE),
         })
     }
 
-    pub(super) fn are_brackets(&self, opener: TerminalId, closer: TerminalId) -> bool {
-        let pair = [opener, closer].map(|id| terminals::spelling(self.scanned.tables, id));
-        matches!(pair, ["(", ")"] | ["[", "]"] | ["{", "}"])
-    }
-
-    /// The edits at `index` that read the text in another way.
-    pub(super) fn rereadings(&self, index: usize) -> Vec<Edit> {
-        if index >= self.scanned.tokens.len() {
+    /// The repairs at `index` that drop a token, or read the text in another way.
+    pub(super) fn rereadings(&self, index: usize) -> Vec<Repair> {
+        if index >= self.text.tokens.len() {
             return Vec::new();
         }
-        let others = [self.as_name(index), self.swap(index), self.merge(index), self.empty(index)];
-        others.into_iter().flatten().chain(self.splits(index)).collect()
+        let deletion = Repair::new(index..index + 1, Vec::new(), self.deletion(index));
+        let others = [self.as_name(index), self.swap(index), self.join(index), self.empty(index)];
+        [deletion]
+            .into_iter()
+            .chain(others.into_iter().flatten())
+            .chain(self.splits(index))
+            .collect()
     }
 
-    fn as_name(&self, index: usize) -> Option<Edit> {
-        let old = self.scanned.tokens[index];
-        if self.classes[old.terminal.index()] != Class::Keyword {
+    fn as_name(&self, index: usize) -> Option<Repair> {
+        if self.text.role(index).class != Class::Keyword {
             return None;
         }
-        let terminal = terminals::name_like(self.scanned.tables, self.scanned.word(index))?;
-        let cost = if self.is_habit(index, terminal) { MISSPELT } else { RESERVED };
-        Some(Edit::new(index, 1, &[Token { terminal, ..old }], cost).because(Mistake::Reserved))
+        let terminal = terminals::name_like(self.text.tables, self.text.word(index))?;
+        let cost = if self.is_habit(index, terminal) { EVIDENT } else { SLIP + 2 };
+        let name = Token { terminal, ..self.text.tokens[index] };
+        Some(Repair::new(index..index + 1, vec![name], cost).because(Mistake::Reserved))
     }
 
-    fn swap(&self, index: usize) -> Option<Edit> {
-        let &[first, second] = self.scanned.tokens[index..].first_chunk()?;
-        (first.terminal != second.terminal).then(|| Edit::new(index, 2, &[second, first], SWAP))
+    fn swap(&self, index: usize) -> Option<Repair> {
+        let &[first, second] = self.text.tokens[index..].first_chunk()?;
+        let is_written = |token: Token| token.span.start < token.span.end;
+        (first.terminal != second.terminal && is_written(first) && is_written(second))
+            .then(|| Repair::new(index..index + 2, vec![second, first], REPLACE - 2))
     }
 
     /// `f()` for `f`.
-    fn empty(&self, index: usize) -> Option<Edit> {
-        let [first, second] = self.scanned.tokens[index..].first_chunk()?;
-        self.are_brackets(first.terminal, second.terminal)
-            .then(|| Edit::new(index, 2, &[], EMPTY_BRACKETS).because(Mistake::EmptyBrackets))
+    fn empty(&self, index: usize) -> Option<Repair> {
+        let [first, second] = self.text.tokens[index..].first_chunk()?;
+        let role = self.text.roles.of(second.terminal);
+        (role.class == Class::Punctuation && role.closes && role.openers.contains(&first.terminal))
+            .then(|| {
+                Repair::new(index..index + 2, Vec::new(), TYPO).because(Mistake::EmptyBrackets)
+            })
     }
 
     /// `: =` for `:=`, `=<` for `<=`.
-    fn merge(&self, index: usize) -> Option<Edit> {
-        let pair = self.scanned.tokens[index..].first_chunk::<2>()?;
-        let [first, second] = pair.map(|token| self.scanned.slice(token.span));
-        let makes = |literal: &str, left: &str, right: &str| {
-            literal.len() == left.len() + right.len()
-                && literal.starts_with(left)
-                && literal.ends_with(right)
-        };
-        let terminal = self.scanned.tables.terminals.iter().position(|terminal| {
+    fn join(&self, index: usize) -> Option<Repair> {
+        let pair = self.text.tokens[index..].first_chunk::<2>()?;
+        let [first, second] = pair.map(|token| self.text.slice(token.span));
+        if first.is_empty() || second.is_empty() {
+            return None;
+        }
+        let terminal = self.text.tables.terminals.iter().position(|terminal| {
             let literal = terminal.literal.as_deref().unwrap_or_default();
-            !literal.is_empty() && (makes(literal, first, second) || makes(literal, second, first))
+            literal.strip_prefix(first) == Some(second)
+                || literal.strip_prefix(second) == Some(first)
         })?;
-        Some(Edit::new(index, 2, &[made_up(TerminalId::new(terminal))], RESPACE))
+        Some(Repair::new(index..index + 2, vec![made_up(TerminalId::new(terminal))], TYPO))
     }
 
     /// `thenx` for `then x`.
-    fn splits(&self, index: usize) -> Vec<Edit> {
-        let (word, Span { start, end }) =
-            (self.scanned.word(index), self.scanned.tokens[index].span);
-        if self.scanned.class(index) != Class::Name || word.len() > 40 || self.count(word) > 1 {
+    fn splits(&self, index: usize) -> Vec<Repair> {
+        let (text, word, whole) = (self.text, self.text.word(index), self.text.tokens[index].span);
+        if text.role(index).class != Class::Name {
             return Vec::new();
         }
-        let split = |(middle, _): (usize, char)| {
-            let parts = [
-                Span { start, end: start + middle as u32 },
-                Span { start: start + middle as u32, end },
-            ];
-            let [first, second] = parts.map(|span| {
-                let word = self.scanned.slice(span);
-                let terminal = terminals::scan_whole(self.scanned.tables, word)?;
-                let is_new = self.classes[terminal.index()] == Class::Name && self.count(word) == 0;
-                (!is_new).then_some(Token::new(terminal, span))
-            });
-            let pair = [first?, second?];
-            let is_keyword = |token: &Token| self.classes[token.terminal.index()] == Class::Keyword;
-            pair.iter().any(is_keyword).then(|| Edit::new(index, 1, &pair, RESPACE))
+        let class = |terminal| text.roles.of(terminal).class;
+        let part = |span| {
+            let terminal = terminals::scan_whole(text.tables, text.slice(span))?;
+            let is_new =
+                class(terminal) == Class::Name && text.mentions(text.slice(span)).count == 0;
+            (!is_new).then_some(Token::new(terminal, span))
         };
-        word.char_indices().skip(1).filter_map(split).collect()
-    }
-
-    fn count(&self, word: &str) -> u32 {
-        let counts = self.counts.get_or_init(|| {
-            let mut counts = HashMap::new();
-            for token in &self.scanned.tokens {
-                if self.classes[token.terminal.index()] == Class::Name {
-                    *counts.entry(self.scanned.slice(token.span).to_lowercase()).or_default() += 1;
-                }
-            }
-            counts
-        });
-        counts.get(&word.to_lowercase()).copied().unwrap_or(0)
+        let keywords =
+            (0..text.tables.end().0).map(TerminalId).filter(|id| class(*id) == Class::Keyword);
+        let (key, mut middles) = (text.key(word), BTreeSet::new());
+        for keyword in keywords.map(|id| text.key(terminals::spelling(text.tables, id))) {
+            middles.extend(key.starts_with(&*keyword).then_some(keyword.len()));
+            middles.extend(key.strip_suffix(&*keyword).map(str::len));
+        }
+        let split = |middle: usize| {
+            (word.is_char_boundary(middle) && text.mentions(word).count == 1).then_some(())?;
+            let at = whole.start + middle as u32;
+            let pair = vec![part(Span { end: at, ..whole })?, part(Span { start: at, ..whole })?];
+            Some(Repair::new(index..index + 1, pair, TYPO))
+        };
+        middles.into_iter().filter_map(split).collect()
     }
 }

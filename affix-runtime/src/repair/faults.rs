@@ -1,21 +1,12 @@
 //! Parses all the tokens, and repairs each syntax error on the way.
 
-use std::collections::VecDeque;
-
 use super::edits::Edits;
-use super::fallback::Stuck;
 use super::parser::{Parser, Stacks};
-use super::scan::Scanned;
-use super::search::{Candidate, Search};
-use super::{CLOSE, Repair, Splice};
+use super::search::Search;
+use super::text::Text;
+use super::{CLOSE, Repair};
 use crate::ids::TerminalId;
 use crate::limits;
-
-/// How many tokens before an error a missing closer is sought.
-const HISTORY: usize = 2000;
-/// The steps of one search while [`limits::THOROUGH_STEPS`] last, and after that.
-const THOROUGH_SEARCH: u64 = 200_000;
-const QUICK_SEARCH: u64 = 300;
 
 /// A syntax error.
 pub(super) struct Fault {
@@ -26,6 +17,8 @@ pub(super) struct Fault {
     pub repairs: Vec<Repair>,
     /// A token that the best repair inserts, and the index of the one that it closes.
     pub closes: Option<(TerminalId, usize)>,
+    /// The first token of the phrase that was read last, or of the one that is closed.
+    pub phrase: usize,
     /// Whether it only continues the mistake that an earlier fault reports.
     pub follows_on: bool,
 }
@@ -40,100 +33,78 @@ pub(super) enum Ending {
     TooManyErrors(usize),
 }
 
-struct Run<'a> {
-    scanned: &'a Scanned<'a>,
-    parser: &'a Parser<'a>,
-    edits: &'a Edits<'a>,
-    /// The stacks before the next token, and before those read since the last repair.
-    history: VecDeque<Stacks>,
-    /// Where reading went on after the last repair.
-    resumed: Option<usize>,
-    /// Whether the last repair took several edits.
-    was_large: bool,
-    /// The steps that all repairs have taken.
-    spent: u64,
-}
-
-pub(super) fn find(scanned: &Scanned<'_>) -> (Vec<Fault>, Ending) {
-    let (parser, edits) =
-        (&Parser::new(scanned.tables, scanned.text, &scanned.tokens), &Edits::new(scanned));
-    let history = VecDeque::from([Stacks::start()]);
-    let mut run =
-        Run { scanned, parser, edits, history, resumed: None, was_large: false, spent: 0 };
-    let (mut faults, mut index) = (Vec::new(), 0);
-    while index <= scanned.tokens.len() {
-        let steps = parser.steps();
-        if let Some(stacks) = parser.read(&run.history[0], index) {
-            if stacks.depth() >= limits::PARSER_DEPTH {
+pub(super) fn find(text: &Text<'_>) -> (Vec<Fault>, Ending) {
+    let (parser, edits) = (&Parser::new(text), &Edits::new(text));
+    // The stacks before each token. A token that a repair has removed has those after the repair.
+    let mut history = vec![Stacks::START];
+    let (mut faults, mut spent) = (Vec::<Fault>::new(), 0);
+    // Each search reads on to the next error, so a longer text needs more steps.
+    let reading = limits::STEPS_PER_TOKEN * text.tokens.len() as u64;
+    while history.len() <= text.tokens.len() + 1 {
+        let (index, steps) = (history.len() - 1, parser.steps());
+        if let Some(stacks) = parser.read(history[index], index) {
+            if parser.depth(stacks) >= limits::PARSER_DEPTH {
                 return (faults, Ending::TooDeep(index));
             }
-            run.history.truncate(HISTORY);
-            run.history.push_front(stacks);
-            index += 1;
+            history.push(stacks);
             continue;
         }
-        if run.spent > limits::REPAIR_STEPS || faults.len() >= limits::SYNTAX_ERRORS {
+        if spent > limits::REPAIR_STEPS + reading || faults.len() >= limits::SYNTAX_ERRORS {
             return (faults, Ending::TooManyErrors(index));
         }
-        let (fault, next) = run.repair(index);
-        run.spent += parser.steps() - steps;
+        let thorough = spent < limits::THOROUGH_STEPS + reading;
+        let (fault, is_last) =
+            parser.trying(|| examine(parser, edits, &history, faults.last(), thorough));
+        let resumed = fault.repairs.first().and_then(|Repair { removed, inserted, .. }| {
+            Some((
+                removed.clone(),
+                parser.read_all(history[removed.start], inserted, removed.start)?,
+            ))
+        });
+        spent += parser.steps() - steps;
         faults.push(fault);
-        let Some(next) = next else { return (faults, Ending::Stuck) };
-        index = next;
+        let Some((removed, stacks)) = resumed else { return (faults, Ending::Stuck) };
+        if is_last && text.tokens.len() < limits::PARSER_DEPTH / 2 {
+            break;
+        }
+        history.truncate(removed.start);
+        history.resize(removed.end + 1, stacks);
     }
     (faults, Ending::Sentence)
 }
 
-impl Run<'_> {
-    /// Also gives the index to go on from.
-    fn repair(&mut self, error: usize) -> (Fault, Option<usize>) {
-        let expected = self.parser.expected(&self.history[0], error);
-        let candidates = self.candidates(error);
-        let was_large = candidates.first().is_none_or(|best| !best.repair.is_single());
-        let follows_on = (std::mem::replace(&mut self.was_large, was_large) || was_large)
-            && self.resumed.is_some_and(|resumed| {
-                error < resumed + CLOSE
-                    && (resumed + 1..error).all(|index| !self.scanned.starts_line(index))
-            });
-        let mut fault = Fault { error, expected, repairs: Vec::new(), closes: None, follows_on };
-        let Some(best) = candidates.first() else { return (fault, None) };
-        fault.closes = self.closes(error, &best.repair);
-        let is_habit = self.edits.learn(&best.repair);
-        fault.follows_on |= is_habit;
-        self.history.clear();
-        self.history.push_front(best.stacks.clone());
-        self.resumed = Some(best.next);
-        let kept = candidates.into_iter().take(if is_habit { 1 } else { usize::MAX });
-        fault.repairs = kept.map(|candidate| candidate.repair).collect();
-        (fault, self.resumed)
+/// Also says whether the text has no further error.
+fn examine(
+    parser: &Parser<'_>,
+    edits: &Edits<'_>,
+    history: &[Stacks],
+    previous: Option<&Fault>,
+    thorough: bool,
+) -> (Fault, bool) {
+    let (text, error) = (parser.text, history.len() - 1);
+    let expected = parser.expected(history[error], error);
+    let previous = previous.and_then(|fault| fault.repairs.first());
+    let earliest = previous.map_or(0, |repair| repair.removed.end);
+    let (mut repairs, is_last) = Search::new(parser, edits, history, earliest, thorough).run();
+    let best = repairs.first();
+    let mut follows_on = previous.is_some_and(|previous| {
+        !(previous.is_single() && best.is_some_and(Repair::is_single))
+            && error < earliest + CLOSE
+            && (earliest + 1..error).all(|index| !text.starts_line(index))
+    });
+    let closes = best.and_then(|Repair { removed, inserted, .. }| {
+        let closer = inserted.first()?.terminal;
+        let (opener, index) = parser.opener(history[removed.start], closer, removed.start)?;
+        // It is no mistake of the text that it does not close what a repair has opened.
+        let is_written = text.tokens.get(index).is_some_and(|token| token.terminal == opener);
+        follows_on |= !is_written;
+        is_written.then_some((closer, index))
+    });
+    if best.is_some_and(|best| edits.learn(best)) {
+        follows_on = true;
+        repairs.truncate(1);
     }
-
-    fn candidates(&self, error: usize) -> Vec<Candidate> {
-        let thorough = self.spent < limits::THOROUGH_STEPS;
-        let mut search = Search::new(self.parser, self.edits, error, thorough);
-        search.run(self.history.iter(), if thorough { THOROUGH_SEARCH } else { QUICK_SEARCH });
-        let stuck = self.stuck(error);
-        if thorough {
-            stuck.offer_balances(&mut search, &self.history);
-            stuck.offer_moves(&mut search, self.resumed.map_or(0, |resumed| resumed + 1));
-            if !search.has_single() || !search.is_settled() {
-                stuck.offer_skips(&mut search);
-            }
-        }
-        if search.is_empty() {
-            return stuck.resynchronise(thorough).into_iter().collect();
-        }
-        search.ranked()
-    }
-
-    fn stuck(&self, error: usize) -> Stuck<'_> {
-        Stuck { scanned: self.scanned, parser: self.parser, stacks: &self.history[0], error }
-    }
-
-    /// If `repair` begins by ending a phrase that a bracket or a keyword opened, that pair.
-    fn closes(&self, error: usize, repair: &Repair) -> Option<(TerminalId, usize)> {
-        let Splice { removed, inserted } = repair.splices.first()?;
-        let (stacks, closer) = (self.history.get(error - removed.start)?, *inserted.first()?);
-        Some((closer.terminal, self.stuck(error).opener(stacks, closer, removed.start)?))
-    }
+    let starts = parser.symbols(history[error]).take(2).map(|(start, _)| start);
+    let phrase = starts.chain(closes.map(|(_, opener)| opener)).min().unwrap_or(error);
+    (Fault { error, expected, repairs, closes, phrase, follows_on }, is_last)
 }

@@ -1,71 +1,170 @@
-//! Turns a change of tokens into a change of text, spaced as a person would.
+//! Turns repairs into changes of the text, and keeps only those that mend it.
+//!
+//! Tokens that are put side by side may scan as others, and white space may be a token itself. So
+//! the fixed text is scanned, and must give the repaired tokens.
 
-use super::Splice;
-use super::scan::Scanned;
-use crate::report::{Edit, Span};
+use super::text::Text;
+use super::{Repair, apply, scan};
+use crate::limits;
+use crate::report::{Edit, Kind, Report, Span};
 use crate::syntax::{LexemeKind, Token};
 use crate::terminals::{self, Class};
 
-pub(super) fn edit(scanned: &Scanned<'_>, splice: &Splice) -> Edit {
-    let (removed, around) = (&splice.removed, scanned.surroundings(splice.removed.clone()));
-    let span = match &scanned.tokens[removed.clone()] {
-        [] if follows_previous(scanned, splice) => Span { end: around.start, ..around },
-        [] => Span { start: around.end, ..around },
-        [only] => only.span,
-        [first, .., last] => Span { start: first.span.start, end: last.span.end },
-    };
-    let touches_previous = removed.start > 0 && span.start == around.start;
-    let touches_next = removed.end < scanned.tokens.len() && span.end == around.end;
-    let mut previous = if touches_previous { scanned.word(removed.start - 1) } else { "" };
-    let mut text = String::new();
-    for word in splice.inserted.iter().map(|token| spelling(scanned, token)) {
-        text.extend([space(scanned, previous, word), word]);
-        previous = word;
-    }
-    if touches_next {
-        text.push_str(space(scanned, previous, scanned.word(removed.end)));
-    }
-    Edit { span, text }
+/// A report, with the repairs that its fix must amount to.
+pub(super) struct Mending<'a> {
+    pub report: Report,
+    pub repairs: Vec<&'a Repair>,
+    spacing: Spacing,
 }
 
-fn spelling<'a>(scanned: &Scanned<'a>, token: &Token) -> &'a str {
-    match scanned.slice(token.span) {
-        "" => terminals::spelling(scanned.tables, token.terminal),
-        written => written,
+/// In the order in which they are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Spacing {
+    Usual,
+    Wide,
+    Tight,
+}
+
+impl<'a> Mending<'a> {
+    /// A syntax error gets the fix of its repair. A lexical one has its own.
+    pub(super) fn new(text: &Text<'_>, mut report: Report, repair: Option<&'a Repair>) -> Self {
+        report.fix.extend(repair.map(|repair| edit(text, repair, Spacing::Usual)));
+        Self { report, repairs: Vec::from_iter(repair), spacing: Spacing::Usual }
+    }
+
+    /// What its fix bears on.
+    fn extent(&self) -> Span {
+        match (self.report.fix.first(), self.report.span) {
+            (Some(edit), _) if self.report.kind == Kind::Syntax => edit.span,
+            (Some(edit), span) => Span { start: span.start.min(edit.span.start), ..edit.span },
+            (None, span) => span,
+        }
+    }
+
+    fn try_next(&mut self, text: &Text<'_>) {
+        self.report.fix.clear();
+        if self.report.kind == Kind::Syntax && self.spacing != Spacing::Tight {
+            self.spacing =
+                if self.spacing == Spacing::Usual { Spacing::Wide } else { Spacing::Tight };
+            self.report.fix.push(edit(text, self.repairs[0], self.spacing));
+        }
+    }
+}
+
+pub(super) fn verified(text: &Text<'_>, mut all: Vec<Mending<'_>>) -> Vec<Report> {
+    all.sort_by_key(Mending::extent);
+    let mut attempts = 0..limits::FIX_ATTEMPTS;
+    while let Some(failed) = first_failure(text, &all) {
+        if attempts.next().is_some() && !all[failed].report.fix.is_empty() {
+            all[failed].try_next(text);
+        } else {
+            all[failed..].iter_mut().for_each(|mending| mending.report.fix.clear());
+            break;
+        }
+    }
+    all.into_iter().map(|mending| mending.report).collect()
+}
+
+/// The one that is nearest to where the fixed text first scans in another way than it should.
+fn first_failure(text: &Text<'_>, all: &[Mending<'_>]) -> Option<usize> {
+    let has_fix = |mending: &&Mending<'_>| !mending.report.fix.is_empty();
+    all.iter().find(has_fix)?;
+    let (mut fixed, mut extents, mut copied) = (String::new(), Vec::new(), 0);
+    for (index, mending) in all.iter().enumerate() {
+        let extent = mending.extent();
+        let start = (fixed.len() + extent.start as usize).saturating_sub(copied);
+        for Edit { span, text: new } in &mending.report.fix {
+            let Some(between) = text.text.get(copied..span.start as usize) else {
+                return Some(index);
+            };
+            fixed.extend([between, new]);
+            copied = span.end as usize;
+        }
+        extents.push(start..(fixed.len() + extent.end as usize).saturating_sub(copied));
+    }
+    fixed.push_str(&text.text[copied..]);
+    let nearest = |offset: u32| {
+        let (offset, after) =
+            (offset as usize, extents.partition_point(|e| e.start <= offset as usize));
+        let distance = |index: &usize| {
+            offset.abs_diff(offset.max(extents[*index].start).min(extents[*index].end))
+        };
+        (after.saturating_sub(1)..extents.len().min(after + 1)).min_by_key(distance).unwrap_or(0)
+    };
+    let scanned = scan::scan(text.tables, &fixed, &[]);
+    let repairs = all.iter().filter(has_fix).flat_map(|mending| mending.repairs.iter().copied());
+    let wanted = apply(text, repairs).unwrap_or_default();
+    let terminal = |tokens: &[Token], index: usize| tokens.get(index).map(|token| token.terminal);
+    let differs = |index: &usize| terminal(&scanned.tokens, *index) != terminal(&wanted, *index);
+    let place =
+        |index| scanned.tokens.get(index).map_or(fixed.len() as u32, |t: &Token| t.span.start);
+    let unlike = (0..=wanted.len()).find(differs).map(|index| nearest(place(index)));
+    let mut spoilt = scanned.reports.iter().map(|report| nearest(report.span.start));
+    unlike.into_iter().chain(spoilt.find(|index| has_fix(&&all[*index]))).min()
+}
+
+fn edit(text: &Text<'_>, repair: &Repair, spacing: Spacing) -> Edit {
+    let (removed, around) = (&repair.removed, text.surroundings(repair.removed.clone()));
+    let mut span = match &text.tokens[removed.clone()] {
+        [] if follows_previous(text, repair) => Span { end: around.start, ..around },
+        [] => Span { start: around.end, ..around },
+        [first, .., last] | [first @ last] => Span { start: first.span.start, end: last.span.end },
+    };
+    // What is left of a line keeps its indentation.
+    let begins_line = text.line_around(removed.start).start == removed.start;
+    let after = text.slice(Span { start: span.end, ..around });
+    if repair.inserted.is_empty() && begins_line && after.trim_start_matches(' ').is_empty() {
+        span.end = around.end;
+    }
+    let previous = removed.start.checked_sub(1).filter(|_| span.start == around.start);
+    let mut previous = previous.map(|index| text.tokens[index]);
+    let next = text.tokens.get(removed.end).filter(|_| span.end == around.end);
+    let mut new = String::new();
+    for (index, token) in repair.inserted.iter().chain(next).enumerate() {
+        let is_spaced =
+            previous.replace(*token).is_some_and(|left| is_spaced(text, left, *token, spacing));
+        new.extend(is_spaced.then_some(' '));
+        new.extend((index < repair.inserted.len()).then(|| spelling(text, *token)));
+    }
+    Edit { span, text: new }
+}
+
+fn spelling<'a>(text: &Text<'a>, token: Token) -> &'a str {
+    match token.repaired {
+        true => terminals::spelling(text.tables, token.terminal),
+        false => text.slice(token.span),
     }
 }
 
 /// Whether an insertion ends what is before it, and does not begin what follows.
-fn follows_previous(scanned: &Scanned<'_>, splice: &Splice) -> bool {
-    let (index, Some(first)) = (splice.removed.start, splice.inserted.first()) else { return true };
-    if index == 0 || index == scanned.tokens.len() {
-        return index > 0 || scanned.tokens.is_empty();
+fn follows_previous(text: &Text<'_>, repair: &Repair) -> bool {
+    let (index, Some(first)) = (repair.removed.start, repair.inserted.first()) else { return true };
+    if index == 0 || index == text.tokens.len() {
+        return index > 0 || text.tokens.is_empty();
     }
-    match Class::of(scanned.tables, first.terminal) {
-        Class::Punctuation => !spelling(scanned, first).starts_with(['(', '[', '{']),
-        Class::Keyword => {
-            ends_operand(scanned.word(index - 1)) && scanned.class(index - 1) != Class::Keyword
-        }
-        Class::Name | Class::Constant => {
-            scanned.class(index - 1) == Class::Keyword || scanned.word(index - 1) != ";"
-        }
+    let (new, previous) = (text.roles.of(first.terminal), text.role(index - 1));
+    match new.class {
+        _ if text.word(index - 1).trim().is_empty() => false,
+        _ if new.opens && text.starts_line(index) => !previous.separates,
+        Class::Punctuation => !new.opens,
+        Class::Keyword => !new.openers.is_empty() || previous.class.has_value() || previous.closes,
+        Class::Name | Class::Constant => !previous.separates,
     }
 }
 
-fn ends_operand(word: &str) -> bool {
-    word.ends_with(|last: char| last.is_alphanumeric() || ")]'\"".contains(last))
-}
-
-/// What goes between two tokens: nothing, if it may and it looks right or the grammar skips none.
-fn space(scanned: &Scanned<'_>, left: &str, right: &str) -> &'static str {
-    let first = |text: &str| scanned.tables.lexemes(text).next();
-    let is_tight = right.starts_with([',', ';', '.', ')', ']', '(', '['])
-        || right == ":"
-        || left.ends_with(['(', '[', '.']);
-    let stays_apart = || {
-        first(&format!("{left}{right}"))
-            .is_some_and(|lexeme| lexeme.span.end as usize == left.len())
-    };
-    let may_space = || first(" ").is_some_and(|lexeme| lexeme.kind == LexemeKind::Skip);
-    if left.is_empty() || is_tight && stays_apart() || !may_space() { "" } else { " " }
+fn is_spaced(text: &Text<'_>, left: Token, right: Token, spacing: Spacing) -> bool {
+    let [before, after] = [left, right].map(|token| text.roles.of(token.terminal));
+    let [left, right] = [left, right].map(|token| spelling(text, token));
+    let first = |sample: &str| text.tables.lexemes(sample).next();
+    let is_tight = after.class == Class::Punctuation
+        && (after.separates || after.closes || after.opens && before.class == Class::Name)
+        || before.class == Class::Punctuation && before.opens;
+    let stays_apart =
+        || first(&[left, right].concat()).is_some_and(|l| l.span.end as usize == left.len());
+    match spacing {
+        _ if left.trim().is_empty() || right.trim().is_empty() => false,
+        Spacing::Usual if is_tight => !stays_apart(),
+        Spacing::Usual => first(" ").is_some_and(|lexeme| lexeme.kind == LexemeKind::Skip),
+        _ => spacing == Spacing::Wide,
+    }
 }

@@ -1,176 +1,111 @@
 //! The parser over persistent stacks, so that trying a repair costs nothing to undo.
+//!
+//! All stacks share their nodes in one vector, and so a configuration is three words that can be
+//! kept for every token.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::iter;
-use std::ops::Range;
-use std::rc::Rc;
 
-use super::edits::made_up;
+use super::made_up;
+use super::text::Text;
 use crate::ids::TerminalId;
-use crate::syntax::{self, Action, Lr, State, Step, Tables, Token};
-use crate::terminals;
+use crate::syntax::{self, Action, Lr, State, Step, Token};
+use crate::{limits, terminals};
+
+const NONE: u32 = u32::MAX;
+/// The symbols among which an opener is sought.
+const LONGEST_CLAUSE: usize = 20;
 
 /// Steps through tokens, and counts the work for the budgets.
 pub(super) struct Parser<'a> {
-    tables: &'a Tables,
-    text: &'a str,
-    tokens: &'a [Token],
+    pub text: &'a Text<'a>,
+    /// The terminals that a text can have.
+    terminals: Vec<TerminalId>,
+    nodes: RefCell<Vec<Node>>,
+    forks: RefCell<Vec<Stacks>>,
     steps: Cell<u64>,
 }
 
-/// What the parser has read. There are forks only while a decision waits for more lookahead.
-#[derive(Clone)]
+/// What the parser has read: one stack, and a list of others where the tables leave a choice.
+#[derive(Clone, Copy)]
 pub(super) struct Stacks {
-    first: Stack,
-    forks: Vec<Stack>,
+    /// Kept out of the nodes, so that reducing by one symbol makes none.
+    top: u32,
+    below: u32,
+    others: u32,
 }
 
-#[derive(Clone)]
-struct Stack {
-    /// Kept out of the list, so that reducing by one symbol allocates nothing.
-    top: Option<State>,
-    below: Option<Rc<Node>>,
-    /// The index of the token that is being read.
-    index: u32,
-}
-
+#[derive(Clone, Copy)]
 struct Node {
     state: State,
     /// The index of the first token of the symbol above this state.
     index: u32,
+    below: u32,
     depth: u32,
     /// Of this state and all below it.
     hash: u64,
-    below: Option<Rc<Node>>,
 }
 
-impl Drop for Node {
-    fn drop(&mut self) {
-        let mut below = self.below.take();
-        while let Some(mut node) = below.and_then(Rc::into_inner) {
-            below = node.below.take();
-        }
-    }
+/// One stack, while it reads the token at `index`.
+#[derive(Clone)]
+struct Moving<'a> {
+    parser: &'a Parser<'a>,
+    stack: Stacks,
+    index: u32,
+    /// Whether it keeps out of the alternatives that only name a mistake.
+    is_strict: bool,
+    /// The stack that the token was shifted onto.
+    shifted_onto: Stacks,
 }
 
-fn mix(hash: u64, word: u64) -> u64 {
-    (hash.rotate_left(29) ^ (word + 1)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+fn mix(hash: u64, state: u32) -> u64 {
+    (hash.rotate_left(29) ^ (u64::from(state) + 1)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
-impl Stack {
-    fn depth(&self) -> u32 {
-        self.below.as_ref().map_or(0, |node| node.depth) + u32::from(self.top.is_some())
-    }
-
-    fn hash(&self) -> u64 {
-        let below = self.below.as_ref().map_or(0, |node| node.hash);
-        self.top.map_or(below, |state| mix(below, state.0.into()))
-    }
-
-    fn nodes(&self) -> impl Iterator<Item = &Rc<Node>> {
-        iter::successors(self.below.as_ref(), |node| node.below.as_ref())
-    }
-}
-
-impl syntax::Stack for Stack {
+impl syntax::Stack for Moving<'_> {
     fn top(&self) -> State {
-        self.top.or(self.below.as_ref().map(|node| node.state)).unwrap_or(Lr::START)
+        self.parser.top(self.stack)
     }
 
     fn pop(&mut self, mut count: usize) {
-        if count > 0 && self.top.take().is_some() {
+        if count > 0 && std::mem::replace(&mut self.stack.top, NONE) != NONE {
             count -= 1;
         }
-        if count > 0 {
-            let rest = self.nodes().nth(count).cloned();
-            self.below = rest;
+        self.parser.charge(count);
+        for _ in 0..count {
+            self.stack.below = self.parser.nodes.borrow()[self.stack.below as usize].below;
         }
     }
 
     fn push(&mut self, state: State) {
-        if let Some(top) = self.top {
-            let (index, depth, hash) = (self.index, self.depth(), self.hash());
-            let node = Node { state: top, index, depth, hash, below: self.below.take() };
-            self.below = Some(Rc::new(node));
+        let Stacks { top, below, .. } = self.stack;
+        if top != NONE {
+            let nodes = &mut *self.parser.nodes.borrow_mut();
+            let (depth, hash) = nodes.get(below as usize).map_or((0, 0), |n| (n.depth, n.hash));
+            let (depth, hash) = (depth + 1, mix(hash, top));
+            self.stack.below = nodes.len() as u32;
+            nodes.push(Node { state: State(top), index: self.index, below, depth, hash });
         }
-        self.top = Some(state);
-    }
-}
-
-/// A stack that notes what is popped between one push and the next.
-#[derive(Clone)]
-struct Traced {
-    stack: Stack,
-    /// For each pop, the tokens of each symbol, from the top.
-    popped: Vec<Vec<Range<usize>>>,
-    pushed: bool,
-}
-
-impl Traced {
-    fn begin(&mut self) {
-        if std::mem::take(&mut self.pushed) {
-            self.popped.clear();
-        }
-    }
-}
-
-impl syntax::Stack for Traced {
-    fn top(&self) -> State {
-        self.stack.top()
+        self.stack.top = state.0;
     }
 
-    fn pop(&mut self, count: usize) {
-        self.begin();
-        let above = self.popped.iter().rev().find_map(|symbols| symbols.last());
-        let mut end = above.map_or(self.stack.index as usize, |symbol| symbol.start);
-        let nodes = self.stack.nodes().skip(usize::from(self.stack.top.is_none())).take(count);
-        let symbols =
-            nodes.map(|node| node.index as usize..std::mem::replace(&mut end, node.index as usize));
-        self.popped.push(symbols.collect());
-        self.stack.pop(count);
-    }
-
-    fn push(&mut self, state: State) {
-        self.begin();
-        self.stack.push(state);
-        self.pushed = true;
+    fn shifting(&mut self, action: Action) -> bool {
+        self.shifted_onto = self.stack;
+        !(self.is_strict && self.parser.text.roles.enters_error(self.top(), action))
     }
 }
 
 impl Stacks {
-    pub(super) fn start() -> Self {
-        Self { first: Stack { top: Some(Lr::START), below: None, index: 0 }, forks: Vec::new() }
-    }
-
-    pub(super) fn depth(&self) -> usize {
-        self.first.depth() as usize
-    }
-
-    /// Equal stacks have equal hashes. A collision can only make a repair less good.
-    pub(super) fn hash(&self) -> u64 {
-        self.forks.iter().fold(self.first.hash(), |hash, fork| hash.wrapping_add(fork.hash()))
-    }
-
-    /// The states of one of the stacks, from the bottom.
-    pub(super) fn states(&self) -> Vec<State> {
-        let below = self.first.nodes().map(|node| node.state);
-        let mut states: Vec<_> = self.first.top.into_iter().chain(below).collect();
-        states.reverse();
-        states
-    }
-
-    /// For each symbol on the stack, from the top: its first token, and the stack under it.
-    pub(super) fn beginnings(&self) -> impl Iterator<Item = (usize, Self)> {
-        self.first.nodes().map(|node| {
-            let first = Stack { top: None, below: Some(node.clone()), index: node.index };
-            (node.index as usize, Self { first, forks: Vec::new() })
-        })
-    }
+    pub(super) const START: Self = Self { top: Lr::START.0, below: NONE, others: NONE };
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(tables: &'a Tables, text: &'a str, tokens: &'a [Token]) -> Self {
-        Self { tables, text, tokens, steps: Cell::new(0) }
+    pub(super) fn new(text: &'a Text<'a>) -> Self {
+        let all = (0..text.tables.end().0).map(TerminalId);
+        let terminals =
+            all.filter(|id| !terminals::spelling(text.tables, *id).is_empty()).collect();
+        let (nodes, forks, steps) = Default::default();
+        Self { text, terminals, nodes, forks, steps }
     }
 
     /// The tokens shifted and the states popped so far.
@@ -182,90 +117,190 @@ impl<'a> Parser<'a> {
         self.steps.set(self.steps.get() + steps as u64);
     }
 
+    /// Frees the stacks that `trial` makes. It must let none of them out.
+    pub(super) fn trying<T>(&self, trial: impl FnOnce() -> T) -> T {
+        let (nodes, forks) = (self.nodes.borrow().len(), self.forks.borrow().len());
+        let outcome = trial();
+        self.nodes.borrow_mut().truncate(nodes);
+        self.forks.borrow_mut().truncate(forks);
+        outcome
+    }
+
     /// Reads the token at `index`. Just past the last token stands the end marker.
-    pub(super) fn read(&self, stacks: &Stacks, index: usize) -> Option<Stacks> {
-        let token = self.tokens.get(index).copied().unwrap_or(made_up(self.tables.end()));
-        self.step(stacks, token, index)
-    }
-
-    /// Reads `token` as if it stood at `index`. `None` if no sentence goes on with it.
-    pub(super) fn step(&self, stacks: &Stacks, token: Token, index: usize) -> Option<Stacks> {
-        let Some(vocabulary) = &self.tables.vocabulary else {
-            return self.shift(stacks, token.terminal, index);
-        };
-        self.charge((token.span.end - token.span.start) as usize / 4);
-        let shift = |stacks, part: Token| self.shift(&stacks, part.terminal, index);
-        vocabulary.spell_out(token, self.text).into_iter().try_fold(stacks.clone(), shift)
-    }
-
-    fn shift(&self, stacks: &Stacks, terminal: TerminalId, index: usize) -> Option<Stacks> {
-        let (mut first, mut forks) = (None, Vec::new());
-        for old in iter::once(&stacks.first).chain(&stacks.forks) {
-            if self.tables.lr.action(syntax::Stack::top(old), terminal) == Action::Error {
-                continue;
-            }
-            let mut stack = Stack { index: index as u32, ..old.clone() };
-            let step = self.tables.lr.step(&mut stack, terminal, &mut forks);
-            self.charge(1 + old.depth().saturating_sub(stack.depth()) as usize);
-            if step != Step::Refused {
-                forks.extend(first.replace(stack));
-            }
-        }
-        Some(Stacks { first: first?, forks })
-    }
-
-    /// The tokens that stand by themselves in the productions that `terminal` ends, if it is read at
-    /// `index`: those of the innermost production first, and each production's from the left.
-    pub(super) fn partners(
-        &self,
-        stacks: &Stacks,
-        terminal: TerminalId,
-        index: usize,
-    ) -> Vec<usize> {
-        let stack = Stack { index: index as u32, ..stacks.first.clone() };
-        let mut traced = Traced { stack, popped: Vec::new(), pushed: false };
-        let step = self.tables.lr.step(&mut traced, terminal, &mut Vec::new());
-        self.charge(2 + stacks.first.depth().saturating_sub(traced.stack.depth()) as usize);
-        let productions = traced.popped.into_iter().filter(|_| step == Step::Shifted);
-        let symbols = productions.flat_map(|symbols| symbols.into_iter().rev());
-        symbols.filter(|symbol| symbol.len() == 1).map(|symbol| symbol.start).collect()
-    }
-
-    /// Each terminal that can come next, with what reading it gives. The end marker is last.
-    pub(super) fn successors(
-        &self,
-        stacks: &Stacks,
-        index: usize,
-    ) -> impl Iterator<Item = (TerminalId, Stacks)> {
-        let step = move |terminal| Some((terminal, self.step(stacks, made_up(terminal), index)?));
-        self.scannable().filter_map(step)
-    }
-
-    /// The terminals that can come next. With `option words`, the units that can begin there.
-    pub(super) fn expected(&self, stacks: &Stacks, index: usize) -> Vec<TerminalId> {
-        self.scannable().filter(|terminal| self.shift(stacks, *terminal, index).is_some()).collect()
-    }
-
-    fn scannable(&self) -> impl Iterator<Item = TerminalId> {
-        self.charge(self.tables.terminals.len() / 16);
-        let terminals = (0..self.tables.end().0).map(TerminalId);
-        let terminals = terminals.filter(|id| !terminals::spelling(self.tables, *id).is_empty());
-        terminals.chain([self.tables.end()])
+    pub(super) fn read(&self, stacks: Stacks, index: usize) -> Option<Stacks> {
+        self.advance(stacks, self.token(index), index, false)
     }
 
     /// The index of the first token from `index` on that is refused, or `limit` if it comes first.
-    pub(super) fn reach(&self, stacks: &Stacks, mut index: usize, limit: usize) -> usize {
-        let mut stacks = stacks.clone();
+    /// A repair has come before, so this is as strict as [`Self::step`].
+    pub(super) fn reach(&self, mut stacks: Stacks, mut index: usize, limit: usize) -> usize {
         while index < limit
-            && let Some(next) = self.read(&stacks, index)
+            && let Some(next) = self.step(stacks, self.token(index), index)
         {
             (stacks, index) = (next, index + 1);
         }
         index
     }
 
-    /// The index that a parse must reach from `index` to confirm a repair.
-    pub(super) fn confirmed_at(&self, index: usize) -> usize {
-        (index + super::CONFIRMING).min(self.tokens.len() + 1)
+    /// Reads a repair's `token` as if it stood at `index`. `None` if no sentence goes on with it,
+    /// or only one that the grammar reports.
+    pub(super) fn step(&self, stacks: Stacks, token: Token, index: usize) -> Option<Stacks> {
+        self.advance(stacks, token, index, true)
+    }
+
+    /// Reads `tokens` as if they stood at `index`.
+    pub(super) fn read_all(
+        &self,
+        stacks: Stacks,
+        tokens: &[Token],
+        index: usize,
+    ) -> Option<Stacks> {
+        tokens.iter().try_fold(stacks, |stacks, token| self.advance(stacks, *token, index, false))
+    }
+
+    fn token(&self, index: usize) -> Token {
+        self.text.tokens.get(index).copied().unwrap_or(made_up(self.text.tables.end()))
+    }
+
+    fn advance(&self, stacks: Stacks, token: Token, index: usize, strict: bool) -> Option<Stacks> {
+        let Some(vocabulary) = &self.text.tables.vocabulary else {
+            return self.shift(stacks, token.terminal, index, strict);
+        };
+        self.charge((token.span.end - token.span.start) as usize / 4);
+        let shift = |stacks, part: Token| self.shift(stacks, part.terminal, index, strict);
+        vocabulary.spell_out(token, self.text.text).into_iter().try_fold(stacks, shift)
+    }
+
+    fn shift(&self, all: Stacks, terminal: TerminalId, at: usize, strict: bool) -> Option<Stacks> {
+        let (lr, mut first, mut forks) = (&self.text.tables.lr, None, Vec::new());
+        for stack in self.each(all) {
+            if lr.action(self.top(stack), terminal) != Action::Error {
+                self.charge(1);
+                let mut moving = self.moving(stack, at, strict);
+                if lr.step(&mut moving, terminal, &mut forks) != Step::Refused {
+                    forks.extend(first.replace(moving));
+                }
+            }
+        }
+        let first = first?.stack;
+        if forks.is_empty() {
+            return Some(first);
+        }
+        Some(self.join(forks.into_iter().map(|fork| fork.stack).chain([first]).collect()))
+    }
+
+    /// Equal stacks become one. Of too many, those with the fewest unfinished symbols stay.
+    fn join(&self, mut stacks: Vec<Stacks>) -> Stacks {
+        self.charge(stacks.len());
+        stacks.sort_by_key(|stack| (self.depth(*stack), self.hash(*stack)));
+        stacks.dedup_by_key(|stack| self.hash(*stack));
+        stacks.truncate(limits::REPAIR_READINGS);
+        let forks = &mut *self.forks.borrow_mut();
+        let link = |others, stack| {
+            forks.push(others);
+            Stacks { others: forks.len() as u32 - 1, ..stack }
+        };
+        stacks.into_iter().rev().reduce(link).unwrap_or(Stacks::START)
+    }
+
+    fn moving(&self, stack: Stacks, index: usize, is_strict: bool) -> Moving<'_> {
+        let stack = Stacks { others: NONE, ..stack };
+        Moving { parser: self, stack, index: index as u32, is_strict, shifted_onto: stack }
+    }
+
+    fn each(&self, stacks: Stacks) -> impl Iterator<Item = Stacks> {
+        let next = |stack: &Stacks| self.forks.borrow().get(stack.others as usize).copied();
+        iter::successors(Some(stacks), next)
+    }
+
+    fn node(&self, node: u32) -> Option<Node> {
+        self.nodes.borrow().get(node as usize).copied()
+    }
+
+    fn top(&self, stack: Stacks) -> State {
+        match stack.top {
+            NONE => self.node(stack.below).map_or(Lr::START, |node| node.state),
+            top => State(top),
+        }
+    }
+
+    pub(super) fn depth(&self, stack: Stacks) -> usize {
+        self.node(stack.below).map_or(0, |node| node.depth as usize)
+            + usize::from(stack.top != NONE)
+    }
+
+    /// Equal stacks have equal hashes. A collision can only make a repair less good.
+    pub(super) fn hash(&self, stacks: Stacks) -> u64 {
+        let hash = |stack: Stacks| {
+            let below = self.node(stack.below).map_or(0, |node| node.hash);
+            if stack.top == NONE { below } else { mix(below, stack.top) }
+        };
+        self.each(stacks).map(hash).fold(0, u64::wrapping_add)
+    }
+
+    /// For each symbol on the first stack, from the top: its first token, and the state after it.
+    pub(super) fn symbols(&self, stack: Stacks) -> impl Iterator<Item = (usize, State)> {
+        let nodes = iter::successors(self.node(stack.below), |node| self.node(node.below));
+        let symbols = nodes.scan(stack.top, |above, node| {
+            Some((node.index as usize, std::mem::replace(above, node.state.0)))
+        });
+        symbols.filter(|(_, state)| *state != NONE).map(|(index, state)| (index, State(state)))
+    }
+
+    /// The shortest text that finishes the first stack, if it is not too deep.
+    pub(super) fn completion(&self, stack: Stacks) -> Option<Vec<Token>> {
+        if self.depth(stack) > limits::FINISHED_SYMBOLS {
+            return None;
+        }
+        self.charge(8 * self.depth(stack));
+        let mut states: Vec<State> = self.symbols(stack).map(|(_, state)| state).collect();
+        states.push(Lr::START);
+        states.reverse();
+        let terminals = self.text.tables.completion(&states, 10 * limits::FINISHED_SYMBOLS)?;
+        Some(terminals.into_iter().map(made_up).collect())
+    }
+
+    /// The opener that `closer` answers if it is read at `index`, and where that stands.
+    pub(super) fn opener(
+        &self,
+        stacks: Stacks,
+        closer: TerminalId,
+        index: usize,
+    ) -> Option<(TerminalId, usize)> {
+        let (roles, lr) = (self.text.roles, &self.text.tables.lr);
+        if roles.of(closer).openers.is_empty() {
+            return None;
+        }
+        self.charge(1);
+        let onto = self.each(stacks).find_map(|stack| {
+            let mut moving = self.moving(stack, index, false);
+            let step = lr.step(&mut moving, closer, &mut Vec::new());
+            (step == Step::Shifted).then_some(moving.shifted_onto)
+        })?;
+        self.symbols(onto).take(LONGEST_CLAUSE).find_map(|(index, state)| {
+            let symbol = TerminalId(roles.symbol_before(state)?);
+            roles.are_pair(symbol, closer).then_some((symbol, index))
+        })
+    }
+
+    /// Each terminal that a repair may put next, with what reading it gives.
+    pub(super) fn successors(&self, stacks: Stacks, index: usize) -> Vec<(Token, Stacks)> {
+        self.charge(self.terminals.len() / 16);
+        let step = |id: &TerminalId| Some((made_up(*id), self.step(stacks, made_up(*id), index)?));
+        self.terminals.iter().filter_map(step).collect()
+    }
+
+    /// The terminals that can come next. With `option words`, the units that can begin there.
+    pub(super) fn expected(&self, stacks: Stacks, index: usize) -> Vec<TerminalId> {
+        self.charge(self.terminals.len() / 16);
+        let all = self.terminals.iter().copied().chain([self.text.tables.end()]);
+        let those = |strict| -> Vec<TerminalId> {
+            let fits = |id: &TerminalId| self.shift(stacks, *id, index, strict).is_some();
+            let as_name = |id: &TerminalId| self.text.tables.terminals.get(id.index())?.soft;
+            all.clone()
+                .filter(|id| fits(id) && !as_name(id).is_some_and(|name| fits(&name)))
+                .collect()
+        };
+        Some(those(true)).filter(|sound| !sound.is_empty()).unwrap_or_else(|| those(false))
     }
 }

@@ -65,10 +65,6 @@ impl<'a> Scanned<'a> {
         self.slice(self.tokens[index].span)
     }
 
-    pub(super) fn class(&self, index: usize) -> Class {
-        Class::of(self.tables, self.tokens[index].terminal)
-    }
-
     /// From the end of the token before `range` to the start of the token after it.
     pub(super) fn surroundings(&self, range: Range<usize>) -> Span {
         let start = range.start.checked_sub(1).map_or(0, |before| self.tokens[before].span.end);

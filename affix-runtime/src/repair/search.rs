@@ -1,10 +1,9 @@
-//! Finds the cheapest repairs of one syntax error.
+//! Finds the best repairs of one syntax error.
 //!
-//! The search is that of CPCT+ (Diekmann and Tratt, "Don't Panic!", 2020): sequences of edits in
-//! order of cost, until the parser reads a few more tokens. It departs from it in four ways. Edits
-//! differ in cost. One edit may also lie before the error, as with Burke and Fisher. A repair after
-//! which the parser gets further may beat a cheaper one. And the order is total and the budget is
-//! counted in steps, so the same input always gives the same repair.
+//! Candidates are tried in order of cost, as in CPCT+ (Diekmann and Tratt, "Don't Panic!", 2020),
+//! and may lie before the error, as with Burke and Fisher. Each is followed to the next error or to
+//! the end of the text, however far that is, since a wrong repair often shows only where its block
+//! ends. Most candidates soon lead to the same stacks, so the text is read about once.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,339 +11,276 @@ use std::collections::BinaryHeap;
 use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashSet};
 
-use super::edits::{CLOSER, Cost, Edit, Edits, UNIT};
+use super::edits::{Cost, Edits, SLIP};
 use super::parser::{Parser, Stacks};
-use super::{Repair, Splice};
-use crate::ids::TerminalId;
+use super::{CLOSE, Mistake, Repair, indentation};
+use crate::limits;
 
-/// Added for the further error that a repair runs into, if another repair does not.
-const FURTHER_ERROR: Cost = 2 * UNIT + 2;
+/// The tokens that the parser must read after a repair.
+const CONFIRMING: usize = 2;
+/// How many tokens before the error any one edit may lie.
+const NEAR: usize = 60;
+/// The most tokens that the search takes to be missing at one place.
+const MISSING: usize = 4;
+/// What it is worth to mend a second error beside the first. One far from it is worth twice that,
+/// since it is hardly mended by chance.
+const SECOND_ERROR: Cost = 2 * SLIP + 2;
 /// Repairs that cost this much more than the best are kept, for the semantics to choose from.
-const SLACK: Cost = UNIT + 4;
-/// The most repairs that are kept.
-const RIVALS: usize = 40;
-/// Added for an edit before the error.
-const ELSEWHERE: Cost = 2;
-/// Added for a second place of edits, which is nearly a further error.
-const SECOND_PLACE: Cost = UNIT + 1;
-/// How many tokens before the error an edit may lie.
-pub(super) const NEAR: usize = 60;
-/// For so many different stacks at the next error, a search of so many steps is made there.
-const GROUPS: usize = 12;
-const NEXT_SEARCH: u64 = 2000;
-/// A repair is followed for this many tokens.
-const HORIZON: usize = 2000;
+const SLACK: Cost = SLIP + 4;
 
 /// A repair, and the parser just after it.
+#[derive(Clone)]
 pub(super) struct Candidate {
     pub repair: Repair,
     pub stacks: Stacks,
-    /// The index of the next token.
-    pub next: usize,
 }
 
 pub(super) struct Search<'a> {
-    parser: &'a Parser<'a>,
+    pub parser: &'a Parser<'a>,
     edits: &'a Edits<'a>,
-    /// The index of the token that was refused.
-    error: usize,
+    /// The stacks before each token, up to the one that was refused.
+    pub history: &'a [Stacks],
+    /// The index of that token.
+    pub error: usize,
+    /// An earlier repair has settled the tokens before this one.
+    pub earliest: usize,
     /// If not, the first repair that is confirmed will do.
     thorough: bool,
-    horizon: usize,
-    nodes: Vec<Node>,
+    /// The count of steps at which the search gives up.
+    stop: u64,
+    /// Each with whether more tokens may be inserted after it.
+    candidates: Vec<(Candidate, bool)>,
     /// By cost, and then by age.
     queue: BinaryHeap<Reverse<(Cost, usize)>>,
-    expanded: HashSet<(usize, u64), FixedState>,
     /// How far the parser gets from an index with the stacks of this hash.
     reaches: HashMap<(usize, u64), usize, FixedState>,
-    found: Vec<(Candidate, usize)>,
+    /// The confirmed repairs, and how far the parser gets after each.
+    found: Vec<(Repair, usize)>,
     /// No repair that costs more can be kept.
     bound: Cost,
-}
-
-#[derive(Clone)]
-struct Node {
-    stacks: Stacks,
-    next: usize,
-    cost: Cost,
-    parent: Option<usize>,
-    /// What led here from the parent. With none, the parser has only read on.
-    edit: Option<Edit>,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(
         parser: &'a Parser<'a>,
         edits: &'a Edits<'a>,
-        error: usize,
+        history: &'a [Stacks],
+        earliest: usize,
         thorough: bool,
     ) -> Self {
-        let end = parser.confirmed_at(usize::MAX / 2);
+        let steps = if thorough { limits::SEARCH_STEPS } else { limits::QUICK_SEARCH_STEPS };
+        let (error, stop, bound) = (history.len() - 1, parser.steps() + steps, Cost::MAX);
+        let (candidates, queue, reaches, found) = Default::default();
         Self {
             parser,
             edits,
+            history,
             error,
+            earliest,
             thorough,
-            horizon: end.min(error + HORIZON),
-            nodes: Vec::new(),
-            queue: BinaryHeap::new(),
-            expanded: HashSet::default(),
-            reaches: HashMap::default(),
-            found: Vec::new(),
-            bound: Cost::MAX,
+            stop,
+            candidates,
+            queue,
+            reaches,
+            found,
+            bound,
         }
     }
 
-    /// `history` has the stacks before the refused token, before the one ahead of that, and so on.
-    pub(super) fn run<'h>(&mut self, history: impl Iterator<Item = &'h Stacks>, budget: u64) {
-        let stop = self.parser.steps() + budget;
-        for (back, stacks) in history.take(if self.thorough { NEAR + 1 } else { 1 }).enumerate() {
-            let cost = ELSEWHERE * Cost::from(back > 0) + ELSEWHERE * Cost::from(back > 5);
-            let next = self.error - back;
-            self.nodes.push(Node { stacks: stacks.clone(), next, cost, parent: None, edit: None });
-            self.expand(self.nodes.len() - 1, stop);
-        }
-        while let Some(Reverse((cost, index))) = self.queue.pop()
-            && cost <= self.bound
-            && self.parser.steps() < stop
-        {
-            let Node { ref stacks, next, edit, .. } = self.nodes[index];
-            let key = (next, stacks.hash());
-            let is_confirmed = edit.is_some() && self.try_node(index);
-            let is_early = edit.is_some_and(|edit| edit.index < self.error);
-            if is_early || cost + 1 > self.bound || !self.expanded.insert(key) {
-                continue;
-            }
-            self.expand(index, stop);
-            if !is_confirmed {
-                self.read_on(index);
-            }
-        }
-    }
-
-    /// Considers a repair that was found in another way. Says whether the parser confirms it.
-    pub(super) fn offer(&mut self, candidate: Candidate) -> bool {
-        let reach = self.confirm(&candidate.stacks, candidate.next);
-        reach.map(|reach| self.keep(candidate, reach)).is_some()
-    }
-
-    /// Whether a repair is known that leaves no further error in sight.
-    pub(super) fn is_settled(&self) -> bool {
-        self.found.iter().any(|(_, reach)| *reach >= self.horizon)
-    }
-
-    /// Whether one edit is known to do that, or to get as far as any repair does.
-    pub(super) fn has_single(&self) -> bool {
-        let furthest = self.furthest();
-        self.found.iter().any(|(found, reach)| *reach == furthest && found.repair.is_single())
-    }
-
-    fn furthest(&self) -> usize {
-        self.found.iter().map(|(_, reach)| *reach).max().unwrap_or(0)
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.found.is_empty()
-    }
-
-    /// The best repair and its rivals, best first.
-    pub(super) fn ranked(mut self) -> Vec<Candidate> {
-        self.found.sort_by_key(|(candidate, reach)| (candidate.repair.cost, Reverse(*reach)));
-        let best = self.found.iter().reduce(|best, other| {
-            let gets_further =
-                other.1 > best.1 + super::CLOSE || other.1 >= self.horizon && other.1 > best.1;
-            if gets_further && other.0.repair.cost < best.0.repair.cost + FURTHER_ERROR {
-                other
-            } else {
-                best
-            }
-        });
-        let Some((cost, reach)) = best.map(|(best, reach)| (best.repair.cost, *reach)) else {
-            return Vec::new();
-        };
-        let is_rival = |(rival, its_reach): &(Candidate, usize)| {
-            *its_reach == reach && (cost..=cost + SLACK).contains(&rival.repair.cost)
-        };
-        let rivals = std::mem::take(&mut self.found).into_iter().filter(is_rival);
-        let rivals: Vec<Candidate> = rivals.map(|(rival, _)| rival).take(RIVALS).collect();
-        if self.thorough && reach < self.horizon {
-            self.best_for_next_error(rivals, reach)
+    /// The best repair and its rivals, best first, and whether the text has no further error then.
+    pub(super) fn run(mut self) -> (Vec<Repair>, bool) {
+        if self.thorough {
+            self.edit_widely();
         } else {
-            rivals
+            self.edit_at(self.error, 0, true);
+        }
+        self.try_candidates();
+        if self.thorough {
+            self.offer_phrases();
+        }
+        if self.found.is_empty() {
+            return (Vec::from_iter(self.resynchronise(self.thorough)), false);
+        }
+        self.ranked()
+    }
+
+    /// One edit may lie anywhere near the error, or where the indentation points. More may be
+    /// missing there, at the error, and where a phrase begins a line: a whole line may be lost.
+    fn edit_widely(&mut self) {
+        let (text, error, earliest) = (self.parser.text, self.error, self.earliest);
+        let (hints, mut places) = indentation::hints(self.parser, self.history, earliest);
+        hints.into_iter().for_each(|hint| self.add_repair(hint));
+        let starts = self.parser.symbols(self.history[error]).map(|(start, _)| start);
+        let starts = starts.take(2 * MISSING).filter(|start| text.starts_line(*start));
+        places.extend(starts.chain([error, text.line_around(error).start]));
+        let near = error.saturating_sub(NEAR)..error;
+        let mut all: Vec<usize> = near.chain(places.iter().copied()).collect();
+        all.sort_unstable();
+        all.dedup();
+        for place in all.into_iter().rev().take_while(|place| *place >= earliest) {
+            let distance =
+                2 * Cost::from(place < error) + 2 * Cost::from(place + CLOSE + 1 < error);
+            self.edit_at(place, distance, places.contains(&place));
         }
     }
 
-    /// Rivals that meet the next error with other stacks may need other repairs there. Puts those
-    /// first with which both repairs together are cheapest.
-    fn best_for_next_error(&self, rivals: Vec<Candidate>, error: usize) -> Vec<Candidate> {
-        let mut groups: Vec<(Stacks, Vec<Candidate>)> = Vec::new();
-        for rival in rivals {
-            let read = |stacks, index| self.parser.read(&stacks, index);
-            let Some(stacks) = (rival.next..error).try_fold(rival.stacks.clone(), read) else {
-                continue;
-            };
-            match groups.iter_mut().find(|group| group.0.hash() == stacks.hash()) {
-                Some(group) => group.1.push(rival),
-                None => groups.push((stacks, vec![rival])),
+    /// `extra` is added to the cost of each edit.
+    fn edit_at(&mut self, place: usize, extra: Cost, grows: bool) {
+        let (edits, dearer) = (self.edits, |r: Repair| Repair { cost: r.cost + extra, ..r });
+        edits.rereadings(place).into_iter().for_each(|repair| self.add_repair(dearer(repair)));
+        for (token, stacks) in self.parser.successors(self.history[place], place) {
+            if let Some(repair) = edits.replacement(place, token, place < self.error) {
+                self.add(Candidate { repair: dearer(repair), stacks }, false);
+            }
+            let repair = Repair::new(place..place, vec![token], edits.insertion(place, &[], token));
+            self.add(Candidate { repair: dearer(repair), stacks }, grows);
+        }
+    }
+
+    fn add_repair(&mut self, repair: Repair) {
+        let (parser, place) = (self.parser, repair.removed.start);
+        let step = |stacks, token: &_| parser.step(stacks, *token, place);
+        if let Some(stacks) = repair.inserted.iter().try_fold(self.history[place], step) {
+            self.add(Candidate { repair, stacks }, false);
+        }
+    }
+
+    fn add(&mut self, candidate: Candidate, grows: bool) {
+        if self.wants(candidate.repair.cost) {
+            self.parser.charge(1);
+            self.queue.push(Reverse((candidate.repair.cost, self.candidates.len())));
+            self.candidates.push((candidate, grows));
+        }
+    }
+
+    pub(super) fn wants(&self, cost: Cost) -> bool {
+        cost <= self.bound
+    }
+
+    fn try_candidates(&mut self) {
+        let mut grown = HashSet::with_hasher(FixedState::default());
+        while let Some(Reverse((cost, index))) = self.queue.pop()
+            && self.wants(cost)
+            && self.parser.steps() < self.stop
+        {
+            let (candidate, grows) = self.candidates[index].clone();
+            self.offer(&candidate);
+            let key = (candidate.repair.removed.start, self.parser.hash(candidate.stacks));
+            if grows && self.wants(cost + 2) && grown.insert(key) {
+                self.grow(candidate);
             }
         }
-
-        if groups.len() > 1 {
-            let both = |(stacks, group): &(Stacks, Vec<Candidate>)| {
-                let mut next = Search::new(self.parser, self.edits, error, true);
-                next.run([stacks].into_iter(), NEXT_SEARCH);
-                next.found
-                    .iter()
-                    .map(|(found, reach)| (*reach, group[0].repair.cost + found.repair.cost))
-                    .collect::<Vec<_>>()
-            };
-            let outcomes: Vec<_> = groups.iter().take(GROUPS).map(both).collect();
-            let furthest = outcomes.iter().flatten().map(|(reach, _)| *reach).max().unwrap_or(0);
-            let total = |(reach, cost): &(usize, Cost)| {
-                cost + FURTHER_ERROR * Cost::from(*reach < furthest)
-            };
-            let best = (0..outcomes.len())
-                .min_by_key(|index| outcomes[*index].iter().map(total).min().unwrap_or(Cost::MAX));
-            groups.swap(0, best.unwrap_or(0));
-        }
-        groups.into_iter().flat_map(|(_, group)| group).collect()
     }
 
-    fn expand(&mut self, parent: usize, stop: u64) {
-        let (parser, edits) = (self.parser, self.edits);
-        let Node { stacks, next, cost, edit, .. } = self.nodes[parent].clone();
-        if let Some(edit) = edits.delete(next) {
-            self.push(parent, edit, stacks.clone());
+    /// Inserts one more token. At the error, what is inserted may also stand for a token or two.
+    fn grow(&mut self, Candidate { repair, stacks }: Candidate) {
+        let (place, inserted) = (repair.removed.start, &repair.inserted);
+        if inserted.len() < MISSING {
+            for (token, stacks) in self.parser.successors(stacks, place) {
+                let cost = repair.cost + self.edits.insertion(place, inserted, token);
+                let repair = Repair::new(place..place, [inserted, &[token][..]].concat(), cost);
+                self.add(Candidate { repair, stacks }, true);
+            }
         }
-        if cost + UNIT / 2 > self.bound {
+        let mut cost = repair.cost;
+        let most = if place == self.error { 2 } else { 0 };
+        for index in (place..self.parser.text.tokens.len()).take(most) {
+            cost += self.edits.deletion(index);
+            let repair = Repair::new(place..index + 1, inserted.clone(), cost);
+            self.add(Candidate { repair, stacks }, false);
+        }
+    }
+
+    /// Keeps a repair if the parser gets past the error with it.
+    pub(super) fn offer(&mut self, Candidate { repair, stacks }: &Candidate) {
+        let (text, next) = (self.parser.text, repair.removed.end);
+        // A keyword that is taken for a name may come again at once.
+        let recurs = |at: usize| {
+            repair.mistake == Mistake::Reserved
+                && text
+                    .tokens
+                    .get(at)
+                    .is_some_and(|token| token.terminal == text.tokens[next - 1].terminal)
+        };
+        if !self.wants(repair.cost) || !(self.confirms(*stacks, next) || recurs(next + 1)) {
             return;
         }
-        for (terminal, after) in parser.successors(&stacks, next) {
-            if edit.is_none()
-                && self.thorough
-                && let Some(edit) = edits.replace(next, terminal, next < self.error)
-            {
-                self.push(parent, edit, after.clone());
-            }
-            if let Some(mut edit) = edits.insert(next, terminal) {
-                if self.closes_inserted(parent, terminal) {
-                    edit.cost = CLOSER;
-                }
-                self.push(parent, edit, after);
-            }
-            if parser.steps() > stop {
-                return;
-            }
+        let needed = self.confirmed_at(next.max(self.error));
+        let reach = if self.thorough { self.follow(*stacks, next) } else { needed };
+        if reach < needed && !(reach > self.error && recurs(reach)) {
+            return;
         }
-        for edit in
-            if edit.is_none() && self.thorough { edits.rereadings(next) } else { Vec::new() }
-        {
-            let step = |stacks: Stacks, token| parser.step(&stacks, token, next);
-            if let Some(after) = edit.inserted.into_iter().flatten().try_fold(stacks.clone(), step)
-            {
-                self.push(parent, edit, after);
-            }
-        }
-    }
-
-    /// Whether the edits that lead to a node have put in the partner of `closer`, and more after it.
-    fn closes_inserted(&self, node: usize, closer: TerminalId) -> bool {
-        let path = std::iter::successors(Some(node), |node| self.nodes[*node].parent);
-        let edits = path.map_while(|node| self.nodes[node].edit);
-        let mut earlier = edits.flat_map(|edit| edit.inserted).flatten().skip(1);
-        earlier.any(|opener| self.edits.are_brackets(opener.terminal, closer))
-    }
-
-    fn push(&mut self, parent: usize, edit: Edit, stacks: Stacks) {
-        let (next, cost) = (edit.index + edit.removed, self.nodes[parent].cost + edit.cost);
-        self.add(Node { stacks, next, cost, parent: Some(parent), edit: Some(edit) });
-    }
-
-    fn read_on(&mut self, parent: usize) {
-        let Node { ref stacks, next, cost, edit, .. } = self.nodes[parent];
-        if let Some(stacks) = self.parser.read(stacks, next) {
-            let cost = cost + SECOND_PLACE * Cost::from(edit.is_some());
-            self.add(Node { stacks, next: next + 1, cost, parent: Some(parent), edit: None });
-        }
-    }
-
-    fn add(&mut self, node: Node) {
-        if node.cost <= self.bound {
-            self.parser.charge(1);
-            self.queue.push(Reverse((node.cost, self.nodes.len())));
-            self.nodes.push(node);
-        }
-    }
-
-    /// Keeps the repair that ends at a node, if the parser confirms it.
-    fn try_node(&mut self, index: usize) -> bool {
-        let Node { stacks, next, cost, .. } = self.nodes[index].clone();
-        let Some(reach) = self.confirm(&stacks, next) else { return false };
-        let path = std::iter::successors(Some(&self.nodes[index]), |node| {
-            node.parent.map(|parent| &self.nodes[parent])
-        });
-        let edits: Vec<Edit> = path.filter_map(|node| node.edit).collect();
-        let mistake = edits.iter().map(|edit| edit.mistake).max().unwrap_or_default();
-        let mut splices: Vec<Splice> = Vec::new();
-        for edit in edits.iter().rev() {
-            let (end, inserted) = (edit.index + edit.removed, edit.inserted.into_iter().flatten());
-            match splices.last_mut().filter(|last| last.removed.end == edit.index) {
-                Some(last) => {
-                    last.removed.end = end;
-                    last.inserted.extend(inserted);
-                }
-                None => {
-                    splices.push(Splice { removed: edit.index..end, inserted: inserted.collect() })
-                }
-            }
-        }
-        self.keep(Candidate { repair: Repair { splices, cost, mistake }, stacks, next }, reach);
-        true
-    }
-
-    fn keep(&mut self, candidate: Candidate, reach: usize) {
-        let margin = if reach >= self.horizon { SLACK } else { FURTHER_ERROR };
-        let bound = if self.thorough { candidate.repair.cost + margin } else { 0 };
-        self.bound = self.bound.min(bound);
         self.parser.charge(self.found.len() / 8);
-        match self
-            .found
-            .iter_mut()
-            .find(|(other, _)| other.repair.splices == candidate.repair.splices)
-        {
-            Some((other, _)) => other.repair.cost = other.repair.cost.min(candidate.repair.cost),
-            None => self.found.push((candidate, reach)),
-        }
-    }
-
-    /// How far the parser gets, if that is far enough.
-    fn confirm(&mut self, stacks: &Stacks, next: usize) -> Option<usize> {
-        let needed = self.parser.confirmed_at(next.max(self.error));
-        let reach = if self.thorough && needed < self.horizon {
-            self.reach(stacks, next)
-        } else {
-            self.parser.reach(stacks, next, needed)
+        let margin = match repair.mistake {
+            _ if reach <= text.tokens.len() => 2 * SECOND_ERROR,
+            Mistake::Unmatched => 0,
+            _ => SLACK,
         };
-        (reach >= needed).then_some(reach)
+        self.bound = self.bound.min(if self.thorough { repair.cost + margin } else { 0 });
+        let is_same =
+            |other: &Repair| other.removed == repair.removed && other.inserted == repair.inserted;
+        match self.found.iter_mut().find(|(other, _)| is_same(other)) {
+            Some((other, _)) => other.cost = other.cost.min(repair.cost),
+            None => self.found.push((repair.clone(), reach)),
+        }
     }
 
-    /// Most repairs soon lead to the same stacks, from where the answer is known.
-    fn reach(&mut self, stacks: &Stacks, mut index: usize) -> usize {
-        let (mut stacks, mut passed) = (stacks.clone(), Vec::new());
-        while index < self.horizon
-            && let Some(next) = self.parser.read(&stacks, index)
-        {
-            (stacks, index) = (next, index + 1);
-            if index.is_multiple_of(4) {
-                let key = (index, stacks.hash());
-                if let Some(reach) = self.reaches.get(&key) {
-                    index = *reach;
-                    break;
+    /// Whether the parser reads a few tokens from `next` on.
+    pub(super) fn confirms(&self, stacks: Stacks, next: usize) -> bool {
+        let needed = self.confirmed_at(next);
+        self.parser.trying(|| self.parser.reach(stacks, next, needed)) == needed
+    }
+
+    fn confirmed_at(&self, index: usize) -> usize {
+        (index + CONFIRMING).min(self.parser.text.tokens.len() + 1)
+    }
+
+    /// The index of the first token that is refused. Past the end marker, if none is.
+    fn follow(&mut self, mut stacks: Stacks, mut index: usize) -> usize {
+        let (parser, before, mut passed) = (self.parser, self.parser.steps(), Vec::new());
+        parser.trying(|| {
+            while index <= parser.text.tokens.len()
+                && let Some(next) = parser.read(stacks, index)
+            {
+                (stacks, index) = (next, index + 1);
+                if index.is_multiple_of(16) {
+                    let key = (index, parser.hash(stacks));
+                    if let Some(reach) = self.reaches.get(&key) {
+                        return index = *reach;
+                    }
+                    passed.push(key);
                 }
-                passed.push(key);
             }
-        }
+        });
         self.reaches.extend(passed.into_iter().map(|key| (key, index)));
+        // However long the text is, the search may follow as many candidates.
+        self.stop += (parser.steps() - before).saturating_sub(limits::SEARCH_STEPS / 50);
         index
+    }
+
+    fn ranked(mut self) -> (Vec<Repair>, bool) {
+        let text = self.parser.text;
+        self.found.sort_by_key(|(repair, reach)| (repair.cost, Reverse(*reach)));
+        let overtakes = |(other, its_reach): &(Repair, usize), (best, reach): &(Repair, usize)| {
+            let worth = match *reach > other.removed.end.max(self.error) + CLOSE {
+                true => 2 * SECOND_ERROR * Cost::from(indentation::allows(text, other)),
+                false => SECOND_ERROR,
+            };
+            *its_reach > (reach + CLOSE).min(text.tokens.len()).max(*reach)
+                && other.cost < best.cost + worth
+        };
+        let best = self
+            .found
+            .iter()
+            .reduce(|best, other| if overtakes(other, best) { other } else { best });
+        let Some((best, reach)) = best else { return (Vec::new(), false) };
+        let is_rival = |(rival, its_reach): &&(Repair, usize)| {
+            its_reach == reach
+                && (best.cost..=best.cost + SLACK).contains(&rival.cost)
+                && rival != best
+        };
+        let rivals = self.found.iter().filter(is_rival).map(|(rival, _)| rival);
+        let all = [best].into_iter().chain(rivals).take(limits::RIVALS).cloned().collect();
+        (all, self.thorough && *reach > text.tokens.len())
     }
 }

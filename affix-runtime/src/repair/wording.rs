@@ -1,9 +1,8 @@
 //! Words a syntax error, by what its repair takes the mistake to be.
 
-use super::edits::Mistake;
 use super::faults::Fault;
-use super::scan::Scanned;
-use super::{Repair, Splice, fix};
+use super::text::Text;
+use super::{Mistake, Repair};
 use crate::escape::quoted;
 use crate::ids::TerminalId;
 use crate::report::{Kind, Note, Report, Span};
@@ -11,126 +10,117 @@ use crate::terminals::{self, Class};
 
 /// The most terminals that a message lists.
 const LISTED: usize = 6;
-/// A fix inserts or removes no more tokens than this.
-const LONGEST_FIX: usize = 12;
 
-/// `None` if an earlier report covers the mistake.
-pub(super) fn report(scanned: &Scanned<'_>, fault: &Fault) -> Option<Report> {
-    let splices = fault.repairs.first().map_or(&[][..], |repair| &repair.splices);
-    let places = splices.iter().map(|splice| splice.removed.clone());
-    let mut places = places.chain(std::iter::once(fault.error..fault.error));
-    let span = place(scanned, fault.error);
-    if fault.follows_on
-        || span.start >= scanned.horizon
-        || places.any(|range| range.len() <= LONGEST_FIX && scanned.hole_at(range).is_some())
-    {
-        return None;
-    }
-    let wording = Wording { scanned, fault, span };
-    Some(match fault.repairs.first() {
-        Some(repair) => wording.repaired(repair),
-        None => wording.unexpected(&[]),
-    })
+pub(super) fn report(text: &Text<'_>, fault: &Fault) -> Report {
+    let wording = Wording { text, fault, span: place(text, fault.error) };
+    fault.repairs.first().map_or_else(|| wording.unexpected(&[]), |repair| wording.repaired(repair))
 }
 
 /// The token at `index`. The end of the input is just after the last token.
-pub(super) fn place(scanned: &Scanned<'_>, index: usize) -> Span {
-    let end = scanned.surroundings(index..index).start;
-    scanned.tokens.get(index).map_or(Span { start: end, end }, |token| token.span)
+pub(super) fn place(text: &Text<'_>, index: usize) -> Span {
+    let end = text.surroundings(index..index).start;
+    text.tokens.get(index).map_or(Span { start: end, end }, |token| token.span)
 }
 
 struct Wording<'a> {
-    scanned: &'a Scanned<'a>,
+    text: &'a Text<'a>,
     fault: &'a Fault,
     span: Span,
 }
 
 impl Wording<'_> {
     fn repaired(&self, repair: &Repair) -> Report {
-        let (scanned, first) = (self.scanned, &repair.splices[0]);
-        let index = first.removed.start;
-        let at_first = |code, message| error(place(scanned, index), code, message);
-        let is_split = repair.is_single() && (first.removed.len(), first.inserted.len()) == (1, 2);
-        let mut report = match (repair.mistake, first.inserted.first()) {
-            (Mistake::Misplaced, _) => return self.misplaced(first),
+        let (text, index) = (self.text, repair.removed.start);
+        let at_edit = |code, message| error(place(text, index), code, message);
+        let is_split =
+            repair.is_single() && (repair.removed.len(), repair.inserted.len()) == (1, 2);
+        let mut report = match (repair.mistake, repair.inserted.first()) {
+            (Mistake::Misplaced { from, joins }, _) => return self.misplaced(from, index, joins),
             (Mistake::Reserved, _) => {
                 let word = self.found(index);
-                let message = format!("{word} is a reserved word and cannot be used as a name");
-                return at_first("reserved_word", message);
+                at_edit(
+                    "reserved_word",
+                    format!("{word} is a reserved word and cannot be used as a name"),
+                )
             }
-            (Mistake::Misspelt, Some(meant)) if repair.splices.len() == 1 => {
+            (Mistake::Misspelt, Some(meant)) => {
                 let (meant, word) = (self.describe(meant.terminal), self.found(index));
-                at_first(
+                at_edit(
                     "misspelt_keyword",
                     format!("misspelt keyword: expected {meant}, found {word}"),
                 )
             }
-            (Mistake::EmptyBrackets, None) if repair.is_single() => {
-                let found = self.found(self.fault.error);
-                let message = format!("unexpected {found}: empty brackets are not allowed here");
-                error(self.span, "unexpected_token", message)
+            (Mistake::EmptyBrackets, _) => self.because("empty brackets are not allowed here"),
+            _ if is_split
+                || index < self.fault.error
+                    && (repair.is_single() || repair.removed.is_empty()) =>
+            {
+                self.caused_earlier(repair)
             }
-            _ if index < self.fault.error || is_split => self.caused_earlier(first),
-            _ if repair.is_guess(scanned.tables) || first.inserted.is_empty() => {
-                self.unexpected(&[])
-            }
+            _ if repair.is_guess(text) || repair.inserted.is_empty() => self.unexpected(&[]),
             _ => self.unexpected(&self.favourites(repair)),
         };
-        let size = |splice: &Splice| splice.removed.len() + splice.inserted.len();
-        if repair.splices.iter().map(size).sum::<usize>() <= LONGEST_FIX {
-            report.fix = repair.splices.iter().map(|splice| fix::edit(scanned, splice)).collect();
-        }
-        if let Some((closer, opener)) = self.fault.closes
-            && first.inserted.first().is_some_and(|token| token.terminal == closer)
-        {
-            let message =
-                format!("this {} needs its {}", self.found(opener), self.describe(closer));
-            report.notes.push(Note { span: place(scanned, opener), message });
+        let is_far = || text.line_of(index) + 1 < text.line_of(self.fault.error);
+        let closes = self.fault.closes.filter(|(closer, _)| {
+            repair.inserted.first().is_some_and(|token| token.terminal == *closer)
+                && (text.roles.of(*closer).closes || is_far())
+        });
+        if let Some((closer, opener)) = closes {
+            let message = format!("this {} needs its {}", self.noun(opener), self.noun_of(closer));
+            report.notes.push(Note { span: place(text, opener), message });
+        } else if report.span == self.span && is_far() {
+            let message = "the mistake seems to be here".to_owned();
+            report.notes.push(Note { span: place(text, index), message });
         }
         report
     }
 
-    fn misplaced(&self, insertion: &Splice) -> Report {
-        let (found, target) = (self.found(self.fault.error), insertion.removed.start);
+    fn misplaced(&self, from: usize, target: usize, joins: bool) -> Report {
+        let (found, span) = (self.found(from), place(self.text, from));
         let message =
             format!("{found} is out of place: it must come before {}", self.found(target));
-        let note = if insertion.inserted[0].span == self.span {
-            format!("move what {found} begins to before this")
-        } else {
-            format!("add it to the {found} that ends before this")
+        let note = match joins {
+            true => format!("add it to the {found} that ends before this"),
+            false => format!("move what {found} begins to before this"),
         };
-        let notes = vec![Note { span: place(self.scanned, target), message: note }];
-        Report { notes, ..error(self.span, "misplaced", message) }
+        let notes = vec![Note { span: place(self.text, target), message: note }];
+        Report { notes, ..error(span, "misplaced", message) }
     }
 
-    fn caused_earlier(&self, splice: &Splice) -> Report {
-        let (found, old) = (self.found(self.fault.error), self.found(splice.removed.start));
-        let new = splice.inserted.first().map(|token| self.describe(token.terminal));
-        let cause = match (splice.removed.len(), splice.inserted.len(), new) {
-            (0, _, Some(new)) if new == old => format!("{new} seems to be missing earlier"),
-            (0, _, Some(new)) => format!("{new} seems to be missing before {old}"),
-            (1, 1, Some(new)) => format!("expected {new} in place of the {old} before it"),
-            (1, 2, _) => {
-                if old == found {
-                    "a space seems to be missing in it".to_owned()
-                } else {
-                    format!("a space seems to be missing in {old}")
-                }
+    fn caused_earlier(&self, Repair { removed, inserted, .. }: &Repair) -> Report {
+        let (old, noun) = (self.found(removed.start), self.noun(removed.start));
+        let new = inserted.first().map(|token| self.describe(token.terminal));
+        let is_here = removed.start == self.fault.error;
+        let is_far = self.text.line_of(removed.start) + 1 < self.text.line_of(self.fault.error);
+        self.because(&match (removed.len(), inserted.len(), new) {
+            (0, 3.., Some(new)) => {
+                format!("a phrase that begins with {new} seems to be missing before {old}")
             }
+            (0, _, Some(new)) if new == old || is_far => {
+                format!("{new} seems to be missing earlier")
+            }
+            (0, _, Some(new)) => format!("{new} seems to be missing before {old}"),
+            (1, 1, Some(new)) => format!("expected {new} in place of the {noun} before it"),
+            (1, 2, _) if is_here => "a space seems to be missing in it".to_owned(),
+            (1, 2, _) => format!("a space seems to be missing in {old}"),
             (2, 1, Some(new)) => format!("did you mean {new}?"),
             (2, 2, _) => format!("{old} and the token after it seem to be swapped"),
-            _ => format!("it does not go with the {old} before it"),
-        };
-        let found = if self.span.start == self.span.end { "end of the input" } else { &found };
-        error(self.span, "unexpected_token", format!("unexpected {found}: {cause}"))
+            _ if is_far => format!("there seems to be one {noun} too many before it"),
+            _ => format!("it does not go with the {noun} before it"),
+        })
+    }
+
+    fn because(&self, cause: &str) -> Report {
+        let message = format!("unexpected {}: {cause}", self.noun(self.fault.error));
+        error(self.span, "unexpected_token", message)
     }
 
     /// What the best repairs insert first.
     fn favourites(&self, best: &Repair) -> Vec<TerminalId> {
         let mut favourites = Vec::new();
         for repair in self.fault.repairs.iter().filter(|repair| repair.cost <= best.cost + 2) {
-            let Splice { removed, inserted } = &repair.splices[0];
-            let first = inserted.first().filter(|_| removed.start == self.fault.error);
+            let first =
+                repair.inserted.first().filter(|_| repair.removed.start == self.fault.error);
             let new = first.map(|token| token.terminal).filter(|new| !favourites.contains(new));
             favourites.extend(new);
         }
@@ -138,9 +128,9 @@ impl Wording<'_> {
     }
 
     fn unexpected(&self, favourites: &[TerminalId]) -> Report {
-        let (tables, all) = (self.scanned.tables, &self.fault.expected);
+        let (tables, all) = (self.text.tables, &self.fault.expected);
         // Only a unit of a spelled token can be refused although its terminal is expected.
-        let refused = self.scanned.tokens.get(self.fault.error);
+        let refused = self.text.tokens.get(self.fault.error);
         if refused.is_some_and(|unit| all.contains(&unit.terminal)) {
             let found = self.found(self.fault.error);
             let message = format!("the token at {found} is malformed, or ends too soon");
@@ -162,7 +152,7 @@ impl Wording<'_> {
         let is = |class, id: &TerminalId| *id != tables.end() && Class::of(tables, *id) == class;
         if listed.iter().any(|id| is(Class::Name, id))
             && self
-                .scanned
+                .text
                 .tokens
                 .get(self.fault.error)
                 .is_some_and(|token| is(Class::Keyword, &token.terminal))
@@ -180,18 +170,29 @@ impl Wording<'_> {
     }
 
     fn describe(&self, terminal: TerminalId) -> String {
-        terminals::describe(self.scanned.tables, terminal)
+        terminals::describe(self.text.tables, terminal)
+    }
+
+    /// What a message calls the token at `index`, where it puts an article of its own.
+    fn noun(&self, index: usize) -> String {
+        without_article(&self.found(index)).to_owned()
+    }
+
+    fn noun_of(&self, terminal: TerminalId) -> String {
+        without_article(&self.describe(terminal)).to_owned()
     }
 
     fn found(&self, index: usize) -> String {
-        match self.scanned.tokens.get(index) {
-            None => self.describe(self.scanned.tables.end()),
-            Some(token) if self.scanned.word(index).trim().is_empty() => {
-                self.describe(token.terminal)
-            }
-            Some(_) => quoted(self.scanned.word(index)),
+        match self.text.tokens.get(index) {
+            None => self.describe(self.text.tables.end()),
+            Some(token) if self.text.word(index).trim().is_empty() => self.describe(token.terminal),
+            Some(_) => quoted(self.text.word(index)),
         }
     }
+}
+
+pub(super) fn without_article(phrase: &str) -> &str {
+    ["a ", "an ", "the "].iter().find_map(|article| phrase.strip_prefix(article)).unwrap_or(phrase)
 }
 
 fn error(span: Span, code: &str, message: String) -> Report {

@@ -8,6 +8,7 @@ mod choices;
 mod conflicts;
 mod domains;
 mod encode;
+mod error_productions;
 mod examples;
 mod general;
 mod lr;
@@ -36,6 +37,7 @@ pub(crate) fn tables(
 ) -> (Tables, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let mut tables = scanner::scanner(&grammar.lexicon, &mut diagnostics);
+    tables.error_productions = error_productions::find(normal);
     diagnostics.extend(domains::check(grammar, normal));
     let start = normal.rules.get(normal.program.start.index());
     let Some(start) = start.filter(|_| grammar.start.is_some()) else {
