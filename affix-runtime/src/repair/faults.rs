@@ -49,6 +49,11 @@ pub(super) fn find(text: &Text<'_>) -> (Vec<Fault>, Ending) {
             history.push(stacks);
             continue;
         }
+        // An alternative that names a mistake has not fitted, so the error is where it was entered.
+        let earliest = faults.last().map_or(0, |fault| fault.repairs[0].removed.end);
+        if index > earliest && parser.reach(history[index - 1], index - 1, index) < index {
+            history.pop();
+        }
         if spent > limits::REPAIR_STEPS + reading || faults.len() >= limits::SYNTAX_ERRORS {
             return (faults, Ending::TooManyErrors(index));
         }

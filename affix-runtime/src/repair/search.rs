@@ -15,6 +15,7 @@ use super::edits::{Cost, Edits, SLIP};
 use super::parser::{Parser, Stacks};
 use super::{CLOSE, Mistake, Repair, indentation};
 use crate::limits;
+use crate::terminals::Class;
 
 /// The tokens that the parser must read after a repair.
 const CONFIRMING: usize = 2;
@@ -128,11 +129,21 @@ impl<'a> Search<'a> {
     fn edit_at(&mut self, place: usize, extra: Cost, grows: bool) {
         let (edits, dearer) = (self.edits, |r: Repair| Repair { cost: r.cost + extra, ..r });
         edits.rereadings(place).into_iter().for_each(|repair| self.add_repair(dearer(repair)));
-        for (token, stacks) in self.parser.successors(self.history[place], place) {
+        let (successors, roles) =
+            (self.parser.successors(self.history[place], place), self.parser.text.roles);
+        let takes_name =
+            successors.iter().any(|(token, _)| roles.of(token.terminal).class == Class::Name);
+        for (token, stacks) in successors {
             if let Some(repair) = edits.replacement(place, token, place < self.error) {
                 self.add(Candidate { repair: dearer(repair), stacks }, false);
             }
-            let repair = Repair::new(place..place, vec![token], edits.insertion(place, &[], token));
+            // Where a name may stand, a sign such as `...` is an operand, and a rarer one.
+            let role = roles.of(token.terminal);
+            let is_rare = takes_name
+                && role.class == Class::Punctuation
+                && !(role.separates || role.opens || role.closes);
+            let cost = edits.insertion(place, &[], token) + 2 * Cost::from(is_rare);
+            let repair = Repair::new(place..place, vec![token], cost);
             self.add(Candidate { repair: dearer(repair), stacks }, grows);
         }
     }

@@ -1,5 +1,7 @@
 //! Words a syntax error, by what its repair takes the mistake to be.
 
+use std::collections::BTreeSet;
+
 use super::faults::Fault;
 use super::text::Text;
 use super::{Mistake, Repair};
@@ -143,10 +145,16 @@ impl Wording<'_> {
             listed.extend(all.iter().filter(|id| !favourites.contains(id)));
             listed[favourites.len()..].sort_by_key(|id| !has_value(id));
         }
-        let shown = if listed.len() > LISTED { LISTED - 2 } else { LISTED };
-        let mut names: Vec<_> = listed.iter().take(shown).map(|id| self.describe(*id)).collect();
-        if listed.len() > shown {
-            names.push(format!("one of {} other tokens", all.len() - shown));
+        // Several tokens may share a description.
+        let distinct = |ids: &[TerminalId]| {
+            let mut seen = BTreeSet::new();
+            let names = ids.iter().map(|id| self.describe(*id));
+            names.filter(|name| seen.insert(name.clone())).collect::<Vec<_>>()
+        };
+        let mut names = distinct(&listed);
+        if names.len() > LISTED {
+            names.truncate(LISTED - 2);
+            names.push(format!("one of {} other tokens", distinct(all).len() - names.len()));
         }
         let mut found = self.found(self.fault.error);
         let is = |class, id: &TerminalId| *id != tables.end() && Class::of(tables, *id) == class;
