@@ -95,6 +95,16 @@ impl syntax::Stack for Moving<'_> {
     }
 }
 
+impl Moving<'_> {
+    /// The token may also have ended a sound rule, with which only such an alternative goes on.
+    fn is_allowed(&self) -> bool {
+        let (parser, top) = (self.parser, Action::Shift(self.parser.top(self.stack)));
+        let under = Stacks { top: NONE, ..self.stack };
+        let enters = |from| parser.text.roles.enters_error(parser.top(from), top);
+        !(self.is_strict && enters(under) && enters(self.shifted_onto))
+    }
+}
+
 impl Stacks {
     pub(super) const START: Self = Self { top: Lr::START.0, below: NONE, others: NONE };
 }
@@ -182,15 +192,22 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        let first = first?.stack;
+        let first = first?;
         if forks.is_empty() {
-            return Some(first);
+            return first.is_allowed().then_some(first.stack);
         }
-        Some(self.join(forks.into_iter().map(|fork| fork.stack).chain([first]).collect()))
+        self.join(
+            forks
+                .into_iter()
+                .chain([first])
+                .filter(Moving::is_allowed)
+                .map(|fork| fork.stack)
+                .collect(),
+        )
     }
 
     /// Equal stacks become one. Of too many, those with the fewest unfinished symbols stay.
-    fn join(&self, mut stacks: Vec<Stacks>) -> Stacks {
+    fn join(&self, mut stacks: Vec<Stacks>) -> Option<Stacks> {
         self.charge(stacks.len());
         stacks.sort_by_key(|stack| (self.depth(*stack), self.hash(*stack)));
         stacks.dedup_by_key(|stack| self.hash(*stack));
@@ -200,7 +217,7 @@ impl<'a> Parser<'a> {
             forks.push(others);
             Stacks { others: forks.len() as u32 - 1, ..stack }
         };
-        stacks.into_iter().rev().reduce(link).unwrap_or(Stacks::START)
+        stacks.into_iter().rev().reduce(link)
     }
 
     fn moving(&self, stack: Stacks, index: usize, is_strict: bool) -> Moving<'_> {
