@@ -14,6 +14,7 @@ mod checked;
 mod escape;
 mod node;
 mod real;
+#[cfg(feature = "programs")]
 mod sources;
 
 pub use checked::{Checked, Report};
@@ -23,6 +24,7 @@ pub use node::Node;
 pub use num_bigint::BigInt as Integer;
 pub use real::Real;
 pub use report::Span;
+#[cfg(feature = "programs")]
 pub use sources::Sources;
 
 #[doc(hidden)]

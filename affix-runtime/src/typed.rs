@@ -25,6 +25,7 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Generated code asserts that the features which its grammar needs are on.
 pub const INTEGERS: bool = cfg!(feature = "integers");
+pub const PROGRAMS: bool = cfg!(feature = "programs");
 pub const UNICODE: bool = cfg!(feature = "unicode");
 
 /// The Rust type of a domain.
@@ -263,6 +264,7 @@ pub fn check<T>(
 }
 
 /// All of a generated module's `check_program`.
+#[cfg(feature = "programs")]
 pub fn check_program<T: Send + 'static>(
     evaluator: &dyn Evaluator,
     sources: &crate::Sources,

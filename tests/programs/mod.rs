@@ -267,6 +267,16 @@ fn a_loop_through_other_files_is_refused() {
 }
 
 #[test]
+fn a_derivation_shows_what_other_files_give() {
+    let home = folder(&[("a.m", "use \"b.m\"; let a = b;"), ("b.m", "let b = 4711;")]);
+    let grammar = support::root().join(MODULES);
+    for command in [&["run", "--tree"][..], &["graph", "--format", "dot"]] {
+        let shown = affixc_in(&home, &[command, &[grammar.to_str().unwrap(), "a.m"]].concat());
+        assert!(shown.expect_status(0).stdout.matches("4711").count() > 2);
+    }
+}
+
+#[test]
 fn the_library_takes_files_from_memory() {
     let grammar = Grammar::load(support::root().join(MODULES)).unwrap();
     let sources = Sources::in_memory().search("lib").text("lib/b.m", "\nlet b = 2;").input("a.m");

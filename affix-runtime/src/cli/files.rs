@@ -20,14 +20,14 @@ pub(super) fn judge(
     options: &Options,
     (path, exiting): (&Path, bool),
     style: Style,
-    preface: &Preface<'_>,
+    preface: Option<&Preface<'_>>,
 ) -> (Page, Verdict) {
     let mut page = Page::new(style);
     let Some(source) = options.load(path, &mut page) else {
         let verdict = if page.has_trouble() { Verdict::NotJudged } else { Verdict::Rejected };
         return (page, verdict);
     };
-    preface(&source, &mut page);
+    preface.into_iter().for_each(|preface| preface(&source, None, &mut page));
     let how = check::Options { exiting, ..check::Options::default() };
     let Judged { mut reports, mut results, .. } = check::check_and_print(evaluator, &source, how);
     if options.deny_warnings && !reports.is_empty() {

@@ -4,6 +4,7 @@ mod files;
 mod options;
 mod parallel;
 mod printer;
+#[cfg(feature = "programs")]
 mod program;
 mod progress;
 
@@ -16,10 +17,12 @@ pub use printer::{Color, Printer};
 
 use crate::disk;
 use crate::evaluator::Evaluator;
+use crate::project::Settings;
 use crate::render::Page;
+use crate::session::Neighbours;
 use crate::source::Source;
 
-type Preface<'a> = dyn Fn(&Source, &mut Page) + Sync + 'a;
+type Preface<'a> = dyn Fn(&Source, Option<&mut dyn Neighbours>, &mut Page) + Sync + 'a;
 
 /// An exit status. That of a run is the worst among its files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,9 +50,14 @@ pub fn main(evaluator: &dyn Evaluator) -> ExitCode {
 }
 
 impl Options {
+    pub fn settings(&self) -> Settings {
+        let (search, encoding, jobs) = (self.search.clone(), self.encoding, self.jobs);
+        Settings { search, has_disk: true, encoding, jobs, editing: false }
+    }
+
     /// Checks the files, and ends the output of `printer`.
     pub fn run(&self, evaluator: &dyn Evaluator, printer: Printer) -> ExitCode {
-        self.run_with(evaluator, printer, &|_, _| {})
+        self.run_with(evaluator, printer, None)
     }
 
     /// [`Options::run`], with `preface` to write on each source's page before its reports.
@@ -57,7 +65,7 @@ impl Options {
         &self,
         evaluator: &dyn Evaluator,
         mut printer: Printer,
-        preface: &Preface<'_>,
+        preface: Option<&Preface<'_>>,
     ) -> ExitCode {
         if self.lsp {
             return serve(evaluator, self);
@@ -70,7 +78,11 @@ impl Options {
         printer.print(page);
         let mut worst = if problems.is_empty() { Verdict::Accepted } else { Verdict::NotJudged };
         if evaluator.language().files.is_program {
-            worst = worst.max(program::judge(evaluator, self, inputs, &mut printer, preface));
+            #[cfg(feature = "programs")]
+            let verdict = program::judge(evaluator, self, inputs, &mut printer, preface);
+            #[cfg(not(feature = "programs"))]
+            let verdict = Verdict::NotJudged;
+            worst = worst.max(verdict);
         } else {
             let (count, mut done) = (inputs.len(), 0);
             let file = |index: usize| (&*inputs[index].path, index + 1 == count);

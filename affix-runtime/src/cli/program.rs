@@ -6,7 +6,7 @@ use super::files::STANDARD_INPUT;
 use super::{Options, Preface, Printer, Verdict};
 use crate::disk::{Input, Unreadable};
 use crate::evaluator::Evaluator;
-use crate::project::{self, Project, Settings, Work};
+use crate::project::{self, Project, Work};
 use crate::report::Severity;
 
 pub(super) fn judge(
@@ -14,7 +14,7 @@ pub(super) fn judge(
     options: &Options,
     mut inputs: Vec<Input>,
     printer: &mut Printer,
-    preface: &Preface<'_>,
+    preface: Option<&Preface<'_>>,
 ) -> Verdict {
     let mut project = Project::new(options.settings());
     let mut verdict = Verdict::Accepted;
@@ -44,15 +44,15 @@ pub(super) fn judge(
         verdict = verdict.max(Verdict::Rejected);
     }
     let mut results = results.filter(|_| verdict == Verdict::Accepted).unwrap_or_default();
-    for &file in project.order() {
-        let (mut page, name) = (printer.page(), project.name(file));
-        match project.source(file) {
-            Ok(source) if project.is_input(file) => preface(source, &mut page),
-            Err(Unreadable::Other(problem)) if project.is_input(file) => {
-                page.trouble(&format!("cannot read `{name}`: {problem}"));
-                verdict = Verdict::NotJudged;
-            }
-            _ => {}
+    for file in project.order().to_vec() {
+        let (mut page, is_input) = (printer.page(), project.is_input(file));
+        if let Some(preface) = preface.filter(|_| is_input) {
+            project.attend(evaluator, file, |source, others| preface(source, Some(others), &mut page));
+        }
+        let name = project.name(file);
+        if is_input && let Err(Unreadable::Other(problem)) = project.source(file) {
+            page.trouble(&format!("cannot read `{name}`: {problem}"));
+            verdict = Verdict::NotJudged;
         }
         let findings = reports.get(&file).into_iter().flatten();
         options.write_reports(&mut page, name, findings.map(|one| project.finding(file, one)));
@@ -62,11 +62,4 @@ pub(super) fn judge(
     // The process is about to end.
     std::mem::forget(project);
     verdict
-}
-
-impl Options {
-    pub fn settings(&self) -> Settings {
-        let (search, encoding, jobs) = (self.search.clone(), self.encoding, self.jobs);
-        Settings { search, has_disk: true, encoding, jobs, editing: false }
-    }
 }

@@ -47,23 +47,30 @@ struct Running {
 }
 
 impl<'r, 'a> Inquiry<'r, 'a> {
-    pub(super) fn evaluate(round: &'r Round<'a>, file: FileId, seat: Seat) -> Record {
-        let (source, revision) = round.source(file);
+    pub(super) fn new(round: &'r Round<'a>, file: FileId, seat: Seat) -> Self {
         let board = round.lock();
-        let role = board.files[file].role;
         let inputs = Inputs {
-            texts: vec![(file, revision)],
-            role: (role, [false; 2]),
+            texts: vec![(file, board.files[file].revision)],
+            role: (board.files[file].role, [false; 2]),
             epoch: board.files.epoch,
             keys: round.settings.editing.then(Default::default),
             ..Inputs::default()
         };
-        drop(board);
-        let Ok(source) = source else { return Record { inputs, ..Record::default() } };
         let (sought, readings, running, ended, chosen) = Default::default();
-        let mut this = Self { round, file, seat, inputs, sought, readings, running, ended, chosen };
-        let editing = round.settings.editing;
-        let options = Options { editing, neighbours: Some(&mut this), ..Options::default() };
+        Self { round, file, seat, inputs, sought, readings, running, ended, chosen }
+    }
+
+    pub(super) fn evaluate(round: &'r Round<'a>, file: FileId, seat: Seat) -> Record {
+        let mut this = Self::new(round, file, seat);
+        let (Ok(source), _) = round.source(file) else {
+            return Record { inputs: this.inputs, ..Record::default() };
+        };
+        let options = Options {
+            editing: round.settings.editing,
+            #[cfg(feature = "programs")]
+            neighbours: Some(&mut this),
+            ..Options::default()
+        };
         let take = round.work.results;
         let take = |heap: &Heap<'_>, values: &[Value]| take.map(|take| take(heap, values));
         let judged = check::check_with(round.work.evaluator, &source, options, take);
@@ -209,6 +216,7 @@ impl Copier for Inquiry<'_, '_> {
     }
 }
 
+#[cfg(feature = "programs")]
 impl Neighbours for Inquiry<'_, '_> {
     fn begin(&mut self) {
         self.running = Running::default();

@@ -5,6 +5,9 @@
 //! until all those answers are true. The loop test has shown that only one such state exists, so a
 //! first run, a run after an edit and a run on any number of threads all end in it.
 
+// Without that feature, a project only serves the language server, and its files stand alone.
+#![cfg_attr(not(feature = "programs"), allow(dead_code, unused_imports))]
+
 mod files;
 mod findings;
 mod inquiry;
@@ -21,8 +24,9 @@ use std::sync::{Arc, LazyLock};
 
 use self::files::{File, Files, Role};
 pub use self::findings::{Placed, Reports, print};
+use self::inquiry::Inquiry;
 use self::register::Register;
-use self::round::Round;
+use self::round::{Round, Seat};
 use self::survey::Survey;
 use crate::check::Judged;
 use crate::disk::{self, Input, Unreadable};
@@ -30,6 +34,7 @@ use crate::evaluator::Evaluator;
 use crate::ids::FileId;
 use crate::limits;
 use crate::report::Span;
+use crate::session::Neighbours;
 use crate::source::{Encoding, Location, Source};
 use crate::value::{Heap, Value};
 
@@ -80,6 +85,15 @@ impl Project {
         let mut project = Self { settings, ..Self::default() };
         project.files.store.has_disk = project.settings.has_disk;
         project
+    }
+
+    /// Checks a text. It may import the files beside it if `has_disk`.
+    pub fn of(evaluator: &dyn Evaluator, source: &Source, has_disk: bool) -> (Self, FileId) {
+        let mut project = Self::new(Settings { has_disk, ..Settings::default() });
+        let file = project.supply(source.name().as_ref(), Some(source.text()));
+        project.set_inputs(&[Input::file(source.name())]);
+        project.update(&Work::new(evaluator));
+        (project, file)
     }
 
     /// Gives a file its text from memory, or with `None` takes that away.
@@ -172,7 +186,7 @@ impl Project {
         loop {
             self.survey = Survey::new(&self.files, &self.inputs, language.import_cycles);
             for (export, register) in self.registers.iter_mut().enumerate() {
-                if language.gathered[export] {
+                if cfg!(feature = "programs") && language.gathered[export] {
                     register.update(export, &self.files, &self.survey);
                 }
             }
@@ -196,6 +210,21 @@ impl Project {
             }
         }
         evaluations
+    }
+
+    /// Lends the other files as `file` sees them, to evaluate it once more after an update.
+    #[cfg(feature = "programs")]
+    pub fn attend<R>(
+        &mut self,
+        evaluator: &dyn Evaluator,
+        file: FileId,
+        evaluate: impl FnOnce(&Source, &mut dyn Neighbours) -> R,
+    ) -> Option<R> {
+        let (source, work) = (self.source(file).ok()?.clone(), Work::new(evaluator));
+        let Self { settings, files, survey, registers, .. } = self;
+        let round = Round::new(&work, settings, files, survey, registers);
+        let is_settled = round.first().is_none();
+        is_settled.then(|| evaluate(&source, &mut Inquiry::new(&round, file, Seat::default())))
     }
 
     /// The files of the program: each after what it imports, and otherwise as they are named.

@@ -57,7 +57,7 @@ pub(super) struct Round<'a> {
 }
 
 /// A thread, and how many of its evaluations are unfinished.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Seat {
     thread: usize,
     nesting: usize,

@@ -9,10 +9,9 @@ use crate::construct::{self, Constructed, Construction};
 use crate::ir::listing::Listing;
 use crate::ir::model::{DefinitionId, DefinitionKind, Grammar};
 use crate::tools::draw::{self, Picture};
-use affix_runtime::check;
 use affix_runtime::cli::Options;
 use affix_runtime::graph::GraphEvaluator;
-use affix_runtime::render::Finding;
+use affix_runtime::project::Project;
 
 use super::{Console, Failure, Reporting, Status, files};
 
@@ -125,14 +124,17 @@ fn derivation(
         });
     };
     let evaluator = GraphEvaluator::new(language.clone(), normal.program.clone());
-    let picture = draw::evaluate(Listing { grammar, normal }, &evaluator, &source, |evaluated| {
-        evaluated.picture()
+    let (mut project, file) = Project::of(&evaluator, &source, true);
+    let picture = project.attend(&evaluator, file, |source, others| {
+        draw::evaluate(Listing { grammar, normal }, &evaluator, source, Some(others), |evaluated| evaluated.picture())
     });
-    let picture = picture.transpose().map_err(|error| {
+    let picture = picture.flatten().transpose().map_err(|error| {
         Failure::new(error.to_string()).with_help("`affixc run --tree` prints a derivation as text")
     })?;
-    for report in &check::check(&evaluator, &source).reports {
-        page.finding(&Finding::of(report, &source));
+    let reports = project.reports();
+    for &file in project.order() {
+        let own = reports.get(&file).into_iter().flatten();
+        own.for_each(|placed| page.finding(&project.finding(file, placed)));
     }
     console.printer.print(page);
     Ok(picture)

@@ -51,8 +51,8 @@ impl Run {
             {
                 let evaluator = GraphEvaluator::new(language, normal.program.clone());
                 let listing = Listing { grammar: &grammar, normal: &normal };
-                options.run_with(&evaluator, console.printer, &|source, page| {
-                    draw::evaluate(listing, &evaluator, source, |evaluated| {
+                options.run_with(&evaluator, console.printer, Some(&|source, others, page| {
+                    draw::evaluate(listing, &evaluator, source, others, |evaluated| {
                         let texts =
                             [tree.then(|| evaluated.tree()), trace.then(|| evaluated.trace())];
                         texts
@@ -61,7 +61,7 @@ impl Run {
                             .flat_map(|text| text.lines())
                             .for_each(|line| page.text(line));
                     });
-                })
+                }))
             }
             Ok((sources, constructed)) => {
                 let evaluator =

@@ -95,7 +95,9 @@ pub(crate) fn features(constructed: &Constructed) -> Vec<&'static str> {
         });
     }
     let integers = domains.any(|domain| domain.kind == DomainKind::Integer);
-    [integers.then_some("integers"), unicode.then_some("unicode")].into_iter().flatten().collect()
+    let programs = constructed.language.files.is_program;
+    let features = [(integers, "integers"), (programs, "programs"), (unicode, "unicode")];
+    features.into_iter().filter(|(is_needed, _)| *is_needed).map(|(_, name)| name).collect()
 }
 
 /// The same files, moved into `folder`.

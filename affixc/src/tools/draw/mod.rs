@@ -14,7 +14,7 @@ use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
 use affix_runtime::graph::inspection::Inspection;
 use affix_runtime::limits;
-use affix_runtime::session::Session;
+use affix_runtime::session::{Neighbours, Session};
 use affix_runtime::source::Source;
 use affix_runtime::syntax::Input;
 use affix_runtime::value::{Heap, Value};
@@ -37,10 +37,12 @@ pub(crate) fn evaluate<T>(
     listing: Listing<'_>,
     evaluator: &GraphEvaluator,
     source: &Source,
+    neighbours: Option<&mut dyn Neighbours>,
     show: impl FnOnce(&Evaluated<'_>) -> T,
 ) -> Option<T> {
     let arena = Bump::new();
     let mut session = Session::new(evaluator.language(), source.text(), &arena);
+    session.neighbours = neighbours.map(|others| -> &mut dyn Neighbours { others });
     let inspection = evaluator.inspect(&mut session, Input::Text(source.text())).ok()?;
     let evaluated = Evaluated { listing, source, inspection: &inspection, heap: &session.heap };
     (!inspection.values.is_empty()).then(|| show(&evaluated))
