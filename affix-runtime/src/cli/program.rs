@@ -47,7 +47,8 @@ pub(super) fn judge(
     for file in project.order().to_vec() {
         let (mut page, is_input) = (printer.page(), project.is_input(file));
         if let Some(preface) = preface.filter(|_| is_input) {
-            project.attend(evaluator, file, |source, others| preface(source, Some(others), &mut page));
+            project
+                .attend(evaluator, file, |source, others| preface(source, Some(others), &mut page));
         }
         let name = project.name(file);
         if is_input && let Err(Unreadable::Other(problem)) = project.source(file) {

@@ -126,7 +126,9 @@ fn derivation(
     let evaluator = GraphEvaluator::new(language.clone(), normal.program.clone());
     let (mut project, file) = Project::of(&evaluator, &source, true);
     let picture = project.attend(&evaluator, file, |source, others| {
-        draw::evaluate(Listing { grammar, normal }, &evaluator, source, Some(others), |evaluated| evaluated.picture())
+        draw::evaluate(Listing { grammar, normal }, &evaluator, source, Some(others), |evaluated| {
+            evaluated.picture()
+        })
     });
     let picture = picture.flatten().transpose().map_err(|error| {
         Failure::new(error.to_string()).with_help("`affixc run --tree` prints a derivation as text")

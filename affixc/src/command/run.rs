@@ -51,17 +51,21 @@ impl Run {
             {
                 let evaluator = GraphEvaluator::new(language, normal.program.clone());
                 let listing = Listing { grammar: &grammar, normal: &normal };
-                options.run_with(&evaluator, console.printer, Some(&|source, others, page| {
-                    draw::evaluate(listing, &evaluator, source, others, |evaluated| {
-                        let texts =
-                            [tree.then(|| evaluated.tree()), trace.then(|| evaluated.trace())];
-                        texts
-                            .iter()
-                            .flatten()
-                            .flat_map(|text| text.lines())
-                            .for_each(|line| page.text(line));
-                    });
-                }))
+                options.run_with(
+                    &evaluator,
+                    console.printer,
+                    Some(&|source, others, page| {
+                        draw::evaluate(listing, &evaluator, source, others, |evaluated| {
+                            let texts =
+                                [tree.then(|| evaluated.tree()), trace.then(|| evaluated.trace())];
+                            texts
+                                .iter()
+                                .flatten()
+                                .flat_map(|text| text.lines())
+                                .for_each(|line| page.text(line));
+                        });
+                    }),
+                )
             }
             Ok((sources, constructed)) => {
                 let evaluator =

@@ -5,6 +5,7 @@ use std::ops::Range;
 use affix_runtime::check::{Options, check_with};
 use affix_runtime::evaluator::Evaluator;
 use affix_runtime::ids::TerminalId;
+use affix_runtime::project::Project;
 use affix_runtime::report::{Kind, Report, Severity};
 use affix_runtime::source::Source;
 use affix_runtime::syntax::{Lr, Step, Tables};
@@ -44,7 +45,13 @@ pub(super) fn judge(
         spelling.join(&tokens).map_err(|token| fault(token + 1, "two tokens run together"))?;
     let Some(evaluator) = evaluator else { return Ok(joined.text) };
     let source = Source::new("", joined.text.clone());
-    let reports = check_with(evaluator, &source, Options::default(), |_, _| ()).reports;
+    let reports = if evaluator.language().files.is_program {
+        // A sentence is a program by itself, so it can import nothing.
+        let reports = Project::of(evaluator, &source, false).0.reports();
+        reports.into_values().flatten().map(|placed| placed.report).collect()
+    } else {
+        check_with(evaluator, &source, Options::default(), |_, _| ()).reports
+    };
     let errors = reports.into_iter().filter(|report| report.severity == Severity::Error);
     let faults: Vec<Fault> = errors.map(|report| locate(report, &joined)).collect();
     if faults.is_empty() { Ok(joined.text) } else { Err(faults) }
