@@ -6,6 +6,8 @@
 //! Values of different files are compared by [`Digest`] alone. It has 128 bits, and seeds that
 //! differ in each process.
 
+#![cfg_attr(not(feature = "programs"), allow(dead_code))]
+
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash};
