@@ -130,7 +130,7 @@ fn hover_shows_a_signature_or_a_domain() {
     for (at, expected) in [
         ((3, 35), "// Reads a type.\nrule type(out Type);"),
         ((3, 28), "Name: Text\n\ndomain Name = Text;"),
-        ((3, 47), "// Built in.\npred length(in Text, out Int);"),
+        ((3, 47), "// Built in.\npred length(in List, out Int);\npred length(in Text, out Int);"),
         ((3, 23), "token name = r\"[a-z]+\";"),
         ((4, 0), "rule end;"),
     ] {

@@ -40,6 +40,11 @@ fn the_guide_to_generating_shows_what_happens() {
 }
 
 #[test]
+fn the_guide_to_values_shows_what_happens() {
+    follow("docs/values.md");
+}
+
+#[test]
 fn the_guide_to_programs_shows_what_happens() {
     follow("docs/programs.md");
 }

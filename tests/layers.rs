@@ -10,6 +10,7 @@ const CONSTRUCTOR: &[&str] = &[
     "common",
     "ir",
     "front::notation",
+    "front::allowances",
     "front::eag",
     "front::resolve",
     "front::spelled",

@@ -27,3 +27,4 @@ mod reports;
 mod samples;
 mod server;
 mod support;
+mod values;

@@ -111,7 +111,14 @@ fn evaluate(
     let values = evaluator.evaluate(&mut session, input)?;
     let mut findings = session.finish();
     if findings.reports.iter().all(|report| report.severity != Severity::Error) {
-        accept(&session.heap, &values);
+        // In a repaired text, the syntax error accounts for the unknowns.
+        match session.unreported_unknown().filter(|_| matches!(input, Input::Text(_))) {
+            Some(report) => {
+                let at = findings.reports.partition_point(|other| other.span <= report.span);
+                findings.reports.insert(at, report);
+            }
+            None => accept(&session.heap, &values),
+        }
     }
     if let Some(neighbours) = session.neighbours.take() {
         neighbours.end(&mut session.heap, &mut findings);

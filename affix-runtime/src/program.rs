@@ -20,6 +20,9 @@
 //!
 //! The reports made inside a call that holds are kept even if an output pattern then does not fit.
 //! Those made under [`Action::Not`] are always dropped.
+//!
+//! An unknown that was made, and did not go with a clause that failed, is an error of its own if
+//! the source has no other.
 
 mod built_in;
 mod collection;

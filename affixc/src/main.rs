@@ -6,5 +6,6 @@
 static ALLOCATOR: affix_runtime::pages::Allocator = affix_runtime::pages::Allocator;
 
 fn main() -> std::process::ExitCode {
+    affix_runtime::pages::end_when_stacks_run_out();
     affixc::construct::on_large_stack(|| affixc::run_command(std::env::args_os().collect()))
 }

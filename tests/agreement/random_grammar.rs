@@ -11,6 +11,7 @@ skip r"\s+";
 var N: Int;
 var T: Tree;
 var M: Table;
+var L: List<Tree>;
 context Level: Int;
 thread Sum: Int;
 domain Tree = leaf | one Tree | two Tree Int;
@@ -108,7 +109,7 @@ fn derive(
 }
 
 fn signature(rng: &mut Rng, left_to_right: bool) -> Signature {
-    let domain = |rng: &mut Rng| rng.choice(['N', 'N', 'T', 'T', 'M']).unwrap();
+    let domain = |rng: &mut Rng| rng.choice(['N', 'N', 'T', 'T', 'M', 'L']).unwrap();
     let inputs: Vec<char> = (0..rng.usize(..4)).map(|_| domain(rng)).collect();
     let all = (1 << inputs.len()) - 1;
     let output = |rng: &mut Rng| (domain(rng), if left_to_right { all } else { rng.u32(..) & all });
@@ -313,6 +314,14 @@ impl Maker<'_> {
             ('T', 1) => format!("one {}", self.define('T', needs)),
             ('T', 2) => format!("two {} {}", self.define('T', needs), self.define('N', needs)),
             ('T', 3) => format!("two (two _ {0}) {0}", self.define('N', needs)),
+            ('L', 1) => {
+                format!("[{}, ..{}]", self.pattern('T', needs, false), self.define('L', needs))
+            }
+            ('L', 2) => format!("[.._, {}]", self.pattern('T', needs, false)),
+            ('L', 3) => format!("[{0}, {0}]", self.define('T', needs)),
+            ('M', 1) => {
+                format!("{{2: {}, ..{}}}", self.pattern('T', needs, false), self.define('M', needs))
+            }
             _ => self.define(domain, needs),
         }
     }
@@ -330,6 +339,13 @@ impl Maker<'_> {
                     .collect();
                 (format!("f\"{{Sum}} {}\"", all.join(" ")), 0)
             }
+            ('L', _) => match self.variable('L', allowed) {
+                Some((list, list_needs)) => {
+                    (format!("[..{list}, {tree}]"), list_needs | tree_needs)
+                }
+                None => (format!("[{tree}, leaf]"), tree_needs),
+            },
+            ('M', 0 | 1) => (format!("{{{number}: {tree}, 3: leaf}}"), needs | tree_needs),
             ('M', _) => self.variable('M', allowed).unwrap_or(("()".into(), 0)),
             ('N', 0) => (format!("{number} + 1"), needs),
             ('N', 1) if number != "2" => (format!("6 / {number}"), needs),
@@ -344,7 +360,7 @@ impl Maker<'_> {
         let ((tree, t), (number, n)) = (self.form('T', u32::MAX), self.form('N', u32::MAX));
         let (left, l) = self.variable('N', u32::MAX)?;
         let table = self.variable('M', u32::MAX);
-        Some(match (self.rng.u8(..10), table) {
+        Some(match (self.rng.u8(..12), table) {
             (0, _) => format!("depth({tree}, {})", self.pattern('N', t, false)),
             (1, _) => format!("peel({tree}, {number}, {})", self.pattern('T', t | n, false)),
             (2, _) => format!("not peel({tree}, {number}, leaf)"),
@@ -362,6 +378,11 @@ impl Maker<'_> {
             (7, Some((table, m))) => {
                 format!("get({table}, {number}, {})", self.pattern('T', m | n, false))
             }
+            (8, _) => {
+                let (list, needs) = self.variable('L', u32::MAX)?;
+                format!("get({list}, {number}, {})", self.pattern('T', needs | n, false))
+            }
+            (9, _) => format!("has({{{left}, 1}}, {number})"),
             (_, Some((table, m))) => {
                 format!("put({table}, {number}, {tree}, {})", self.define('M', m | n | t))
             }

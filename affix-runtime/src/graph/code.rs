@@ -89,6 +89,7 @@ pub(super) enum Instruction {
     Report { wording: WordingId, operands: Operands },
     Mark { to: Register },
     RollBack { mark: Register },
+    Discard { mark: Register },
     Withdraw { mark: Register },
     Confirm,
     /// Drops what the running call has said.

@@ -312,7 +312,12 @@ impl<'p> Compiler<'p> {
         let holds = self.out.label();
         let exits = Exits {
             fails: self.rolling_back(mark, holds),
-            undecided: self.rolling_back(mark, misses.exits.undecided),
+            undecided: mark.map_or(misses.exits.undecided, |mark| {
+                self.out.detour(&[
+                    Instruction::Discard { mark },
+                    Instruction::Jump(misses.exits.undecided),
+                ])
+            }),
         };
         let found = self.call(call, exits);
         self.out.matching(&found, &call.outputs, exits);
@@ -411,11 +416,9 @@ fn can_report(steps: &[Step]) -> bool {
     steps.iter().any(|step| match &step.action {
         _ if !matches!(step.failure, Failure::Clause) => true,
         Action::Report(_) => true,
-        Action::Call(call) => call_can_report(call),
+        Action::Call(call) | Action::Not(call) => call_can_report(call),
         Action::Choice { alternatives, .. } => alternatives.iter().any(|steps| can_report(steps)),
-        Action::Match { .. } | Action::Differ { .. } | Action::Compare(..) | Action::Not(_) => {
-            false
-        }
+        Action::Match { .. } | Action::Differ { .. } | Action::Compare(..) => false,
     })
 }
 

@@ -248,6 +248,9 @@ impl Frame<'_> {
             Instruction::RollBack { mark } => {
                 session.roll_back(self.get(Operand::register(mark)).word() as usize)
             }
+            Instruction::Discard { mark } => {
+                session.discard(self.get(Operand::register(mark)).word() as usize)
+            }
             Instruction::Withdraw { mark } => {
                 session.withdraw(self.get(Operand::register(mark)).word() as usize)
             }

@@ -53,7 +53,7 @@ impl Project {
         }
         // The error that accounts for an unknown may be in another file.
         let is_unaccounted =
-            |one: &Placed| one.report.code.as_deref() == Some("unreported_unknown");
+            |one: &Placed| one.report.code.as_deref() == Some(crate::session::UNREPORTED_UNKNOWN);
         let accounts =
             |one: &Placed| one.report.severity == Severity::Error && !is_unaccounted(one);
         let is_accounted = reports.values().flatten().any(accounts)

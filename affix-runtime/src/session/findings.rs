@@ -10,6 +10,9 @@ use crate::limits;
 use crate::report::{Kind, Note, Report, Severity, Span};
 use crate::value::{Growth, Value};
 
+/// The code of [`Session::unreported_unknown`].
+pub const UNREPORTED_UNKNOWN: &str = "unreported_unknown";
+
 /// What is left of a session.
 #[derive(Clone, Debug, Default)]
 pub struct Findings {
@@ -70,6 +73,22 @@ impl Session<'_> {
         findings.links.sort_unstable();
         findings.links.dedup();
         findings
+    }
+
+    /// The error for an evaluation that has found none, if it left something unchecked all the same:
+    /// it made an unknown, or had an error whose message would have printed one.
+    pub fn unreported_unknown(&self) -> Option<Report> {
+        let lost = self.settled.iter().filter_map(|settled| {
+            let wording = &self.language.wordings[settled.said.wording.index()];
+            let place = self.operands[settled.said.operands.end as usize - wording.notes.len() - 1];
+            (wording.severity == Severity::Error).then(|| place.or(settled.caller))
+        });
+        let first = |places: &mut dyn Iterator<Item = Value>| {
+            places.map(|place| place.as_span().unwrap_or_default()).min()
+        };
+        let span = first(&mut self.unexplained.iter().copied()).or_else(|| first(&mut { lost }))?;
+        let message = "this cannot be checked: the grammar leaves a value unknown here, and reports no error for it";
+        Some(Report::error(Kind::Semantic, span, message).with_code(UNREPORTED_UNKNOWN))
     }
 
     /// What was found before giving up depends on the order of evaluation, so none of it is shown.

@@ -13,12 +13,12 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
-pub use self::findings::Findings;
+pub use self::findings::{Findings, UNREPORTED_UNKNOWN};
 pub use self::neighbours::Neighbours;
 use crate::ids::{ExternId, PredicateId, WordingId};
 use crate::language::Language;
 use crate::limits;
-use crate::report::{Note, Report, Span};
+use crate::report::{Note, Report, Severity, Span};
 use crate::value::{Heap, Miss, Outcome, Value};
 
 /// The place of a report that points where its site does.
@@ -58,6 +58,8 @@ pub struct Session<'a> {
     /// The predicate at which the running site reached a limit.
     runaway: Option<PredicateId>,
     runaways: Vec<(PredicateId, Value)>,
+    /// The place of each site that made an unknown and reported no error.
+    unexplained: Vec<Value>,
     /// Why the evaluator could not go on.
     abandoned: Option<Report>,
     reservation: Option<Reservation>,
@@ -85,6 +87,8 @@ pub enum Link {
 enum Event {
     Report(Said),
     Link(Link),
+    /// An unknown was made. Only a clause that fails takes this back, since the unknown goes with it.
+    Unknown,
 }
 
 struct Said {
@@ -120,6 +124,7 @@ impl<'a> Session<'a> {
             full_fuel: limits::PREDICATE_CALLS,
             runaway: None,
             runaways: Vec::new(),
+            unexplained: Vec::new(),
             abandoned: None,
             reservation: None,
             added: Vec::new(),
@@ -178,13 +183,31 @@ impl<'a> Session<'a> {
     /// Drops what an undecided call has said since `mark`, unless it is confirmed.
     #[inline]
     pub fn withdraw(&mut self, mark: usize) {
-        self.roll_back(mark.max(self.confirmed));
+        self.discard(mark.max(self.confirmed));
+    }
+
+    /// Drops what an undecided call has said since `mark`, but not that it made an unknown.
+    #[inline]
+    pub fn discard(&mut self, mark: usize) {
+        if self.pending.len() > mark {
+            let has_unknown =
+                self.pending[mark..].iter().any(|event| matches!(event, Event::Unknown));
+            self.drop_pending(mark);
+            self.pending.extend(has_unknown.then_some(Event::Unknown));
+        }
+    }
+
+    /// Ends a `not`, whose call began at `mark` and had this outcome.
+    #[inline]
+    pub fn end_negation(&mut self, mark: usize, outcome: Outcome) {
+        if outcome == Err(Miss::Undecided) { self.discard(mark) } else { self.roll_back(mark) }
     }
 
     /// Says that an unknown is being made. What was said so far accounts for it, and must outlast
     /// the calls that it leaves undecided: else a wrong program would be accepted.
     #[inline]
     pub fn confirm(&mut self) {
+        self.pending.push(Event::Unknown);
         self.confirmed = self.pending.len();
     }
 
@@ -193,7 +216,7 @@ impl<'a> Session<'a> {
         self.confirmed = self.confirmed.min(mark);
         let first = self.pending.drain(mark..).find_map(|event| match event {
             Event::Report(said) => Some(said.operands.start),
-            Event::Link(_) => None,
+            Event::Link(_) | Event::Unknown => None,
         });
         if let Some(start) = first {
             self.operands.truncate(start as usize);
@@ -248,14 +271,19 @@ impl<'a> Session<'a> {
                 self.full_fuel = 0;
             }
         }
+        let (mut has_unknown, mut has_error) = (false, false);
         for (sequence, event) in (0..).zip(self.pending.drain(..)) {
             match event {
                 Event::Link(link) => self.links.push(link),
+                Event::Unknown => has_unknown = true,
                 Event::Report(said) => {
+                    has_error |=
+                        self.language.wordings[said.wording.index()].severity == Severity::Error;
                     self.settled.push(Settled { said, order, sequence, caller, failure: None });
                 }
             }
         }
+        self.unexplained.extend((has_unknown && !has_error).then_some(caller));
     }
 
     /// Every operand and place that the reports use, for an evaluator that has deferred some.
@@ -271,7 +299,7 @@ impl<'a> Session<'a> {
         });
         let callers: Vec<&mut Value> = callers.map(|settled| &mut settled.caller).collect();
         let runaways = self.runaways.iter_mut().map(|(_, caller)| caller);
-        self.operands.iter_mut().chain(callers).chain(runaways)
+        self.operands.iter_mut().chain(callers).chain(runaways).chain(&mut self.unexplained)
     }
 
     /// Makes a report in the evaluator's own words.

@@ -4,10 +4,13 @@
 //! is looked up by the words of its children; a list or a map by its fingerprint. What is found is
 //! kept for each part, so a changed copy of a value costs only as much as the change.
 
+use std::cell::RefCell;
+
 use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 
 use super::fingerprint::Fingerprint;
+use super::ranks::Ranks;
 use super::{Heap, LOOSE, TREE, Value};
 use crate::ids::ConstructorId;
 use crate::node::with_room;
@@ -19,6 +22,8 @@ pub(super) struct Canon {
     words: Table<Value, Value>,
     /// The first list or map with each fingerprint and length. That of a map counts as 0.
     collections: Table<(Fingerprint, u32), Value>,
+    /// Ordering two values changes neither, so it does not borrow the heap to write.
+    pub(super) ranks: RefCell<Ranks>,
 }
 
 impl Heap<'_> {

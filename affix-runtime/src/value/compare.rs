@@ -10,7 +10,8 @@ use crate::program::Relation;
 /// After this many pairs a walk remembers them, since shared subtrees can make a tree
 /// exponentially larger than its cells.
 const FORGETFUL_PAIRS: usize = 4096;
-/// After this many pairs, known values are compared by their [canonical](Heap::canonical) words.
+/// After this many pairs, known values are compared by their [canonical](Heap::canonical) words,
+/// and known trees are put in order by their [ranks](super::ranks).
 const WALKED_PAIRS: usize = 32;
 
 /// The pairs of values that a walk has met.
@@ -127,6 +128,12 @@ impl Heap<'_> {
             let ordering = match task {
                 Task::Values(left, right) if left == right && left.is_known() => Ordering::Equal,
                 Task::Values(left, right) if !seen.is_new((left, right)) => Ordering::Equal,
+                Task::Values(left, right)
+                    if seen.count > WALKED_PAIRS
+                        && let Some(order) = self.order_by_rank(left, right) =>
+                {
+                    order
+                }
                 Task::Values(left, right) => self.order_roots(left, right, &mut tasks)?,
                 Task::Items(lists @ [left, right], index) => {
                     let goes_on =

@@ -20,6 +20,7 @@ mod merge;
 mod number;
 mod ordered;
 mod print;
+mod ranks;
 mod regex;
 mod rope;
 mod spans;

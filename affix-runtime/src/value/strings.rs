@@ -118,18 +118,10 @@ impl Heap<'_> {
 
     pub fn named_character(&mut self, name: Value) -> Outcome<Value> {
         let name = self.as_text(name)?.to_ascii_uppercase();
-        // The crate also overlooks spaces, `_` and most hyphens, which languages do not.
-        let is_letter = |c: &char| c.is_ascii_alphanumeric();
-        let is_tidy = name
-            .split(' ')
-            .all(|word| !word.is_empty() && word.chars().all(|c| is_letter(&c) || c == '-'));
-        let found =
-            is_tidy.then(|| unicode_names2::character(&name)).flatten().ok_or(Miss::Fails)?;
-        if let Some(own) = unicode_names2::name(found).map(|own| own.to_string()) {
-            decide(
-                own == name || own.chars().filter(is_letter).ne(name.chars().filter(is_letter)),
-            )?;
-        }
+        let found = unicode_names2::character(&name).ok_or(Miss::Fails)?;
+        // The crate takes a name with more after it for that name, if the two share a slot.
+        let own = unicode_names2::name(found).map(|own| own.to_string());
+        decide(own.is_none_or(|own| own == name || !name.starts_with(&own)))?;
         Ok(self.text(found.encode_utf8(&mut [0; 4])))
     }
 }

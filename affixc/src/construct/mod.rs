@@ -13,6 +13,7 @@ use affix_runtime::source::Source;
 pub use self::disk::read_file;
 pub use self::findings::{finding, write_diagnostic};
 use crate::common::diagnostic::{Diagnostic, keep};
+use crate::front::allowances::Allowances;
 use crate::front::notation::ast;
 use crate::front::{eag, notation, resolve, soft, spelled};
 use crate::ir::model::Grammar;
@@ -54,8 +55,12 @@ fn construct_unless(
     is_fatal: fn(&Diagnostic) -> bool,
 ) -> io::Result<Construction> {
     on_large_stack(|| {
-        let read = if eag::is_eag(root) { read_eag } else { read_ag };
-        let (sources, grammar, mut diagnostics) = read(root, load)?;
+        let mut allowances = Allowances::default();
+        let (sources, grammar, mut diagnostics) = if eag::is_eag(root) {
+            read_eag(root, load)?
+        } else {
+            read_ag(root, load, &mut allowances)?
+        };
         let constructed = grammar.map(|mut grammar| {
             diagnostics.extend(spelled::prepare(&mut grammar));
             soft::prepare(&mut grammar);
@@ -64,6 +69,7 @@ fn construct_unless(
         if eag::is_eag(root) {
             eag::adapt(&mut diagnostics);
         }
+        allowances.apply(&sources, &mut diagnostics);
         diagnostics.sort();
         diagnostics.dedup();
         analysis::shortest_loops_first(&mut diagnostics);
@@ -76,8 +82,10 @@ fn construct_unless(
 fn read_ag(
     root: &Path,
     load: &mut notation::Loader,
+    allowances: &mut Allowances,
 ) -> io::Result<(Vec<Source>, Option<Grammar>, Vec<Diagnostic>)> {
     let (sources, ast, mut diagnostics) = notation::read(root, load)?;
+    *allowances = Allowances::new(&ast);
     let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
     let grammar = keep(resolve::resolve(&ast), &mut diagnostics);
     Ok((sources, is_whole.then_some(grammar), diagnostics))

@@ -9,9 +9,12 @@
 #![forbid(unsafe_code)]
 
 affix_runtime::include_module!(pub labelled);
+affix_runtime::include_module!(pub collections);
 affix_runtime::include_module!(pub names);
 affix_runtime::include_module!(pub plain);
 affix_runtime::include_module!(pub values);
 
+#[cfg(test)]
+mod collection_tests;
 #[cfg(test)]
 mod tests;

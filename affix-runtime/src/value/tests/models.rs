@@ -225,6 +225,23 @@ fn sets_agree_with_ordered_sets() {
     with_seeds(8, |heap, rng| hold_maps_to_a_model(heap, rng, true));
 }
 
+/// A tree here is a row of links, and its order is that of the row from the root down.
+#[test]
+fn deep_trees_are_ordered_like_their_rows() {
+    with_seeds(3, |heap, rng| {
+        let mut versions = Versions(vec![(Value::leaf(LEAF), Vec::new())]);
+        for _ in 0..900 {
+            let (tree, mut model) = versions.pick(rng);
+            let is_long = rng.u8(..100) == 0;
+            let leaf = Value::leaf(LEAF);
+            let link = if is_long { heap.tree(PAIR, &[leaf, leaf]) } else { leaf };
+            model.insert(0, is_long);
+            let next = heap.tree(PAIR, &[link, tree]);
+            versions.add(heap, rng, next, model);
+        }
+    });
+}
+
 #[test]
 fn hexadecimal_reals_are_read_exactly() {
     with_seeds(1, |heap, rng| {

@@ -257,7 +257,7 @@ impl Scope<'_, '_> {
         body(self, &leave, &mut inner);
         code.extend(says.then(|| quote!(let #mark = m.session.mark();)));
         code.push(quote!(let #outcome: Outcome = #label: { #(#inner)* Ok(()) };));
-        code.extend(says.then(|| quote!(m.session.roll_back(#mark);)));
+        code.extend(says.then(|| quote!(m.session.end_negation(#mark, #outcome);)));
         code.push(branch(&quote!(()), &quote!(negate(#outcome)), exits));
     }
 

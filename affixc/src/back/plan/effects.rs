@@ -44,7 +44,10 @@ impl Effects {
             complains: vec![false; count],
         };
         this.says = callers.reach((0..count).filter(|index| {
-            program.predicates[*index].clauses.iter().any(|clause| this.any_says(&clause.steps))
+            program.predicates[*index]
+                .clauses
+                .iter()
+                .any(|clause| clause.gives_unknown() || this.any_says(&clause.steps))
         }));
         let mut stack: Vec<usize> = (0..count).collect();
         while let Some(index) = stack.pop() {
@@ -61,11 +64,11 @@ impl Effects {
         this
     }
 
-    /// Whether the action can make a report or a link that outlasts it.
+    /// Whether the action can make a report, a link or an unknown that outlasts it.
     pub(crate) fn says(&self, action: &Action) -> bool {
         match action {
             Action::Report(_) => true,
-            Action::Call(call) => self.callee_says(call.callee),
+            Action::Call(call) | Action::Not(call) => self.callee_says(call.callee),
             Action::Choice { alternatives, .. } => {
                 alternatives.iter().any(|steps| self.any_says(steps))
             }

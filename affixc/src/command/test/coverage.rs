@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::common::diagnostic::{Diagnostic, Location};
+use crate::front::notation::library;
 use crate::ir::model::Grammar;
 use crate::ir::normal::Normal;
 use affix_runtime::graph::Coverage;
@@ -47,7 +48,8 @@ impl Reached {
         Self { clauses: by_place(productions.chain(clauses)), messages: by_place(messages) }
     }
 
-    pub(super) fn show(&self, console: &mut Console, sources: &[Source]) {
+    pub(super) fn show(mut self, console: &mut Console, sources: &[Source]) {
+        self.clauses.retain(|place, _| library::file(sources[place.file.index()].name()).is_none());
         let kinds = [
             (&self.clauses, "unreached_clause", "no sample reaches this clause"),
             (&self.messages, "unreached_message", "no sample gives this message"),

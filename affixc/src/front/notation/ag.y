@@ -18,6 +18,7 @@ Declaration -> DeclarationKind:
   | "spelled" Names { DeclarationKind::Manner(Manner::Spelled, $2) }
   | "general" Names { DeclarationKind::Manner(Manner::General, $2) }
   | "eager" Names { DeclarationKind::Manner(Manner::Eager, $2) }
+  | "allow" "[" Name "]" Declared { DeclarationKind::Allow { code: $3, names: $5 } }
   | "greedy" Names { DeclarationKind::Manner(Manner::Greedy, $2) }
   | "domain" Upper "=" DomainBody { DeclarationKind::Domain { name: $2, joined: false, body: $4 } }
   | "joined" "domain" Upper "=" DomainBody
@@ -158,6 +159,8 @@ VariableKind -> Option<AmbientKind>:
 
 Names -> Vec<Word>: Name { vec![$1] } | Names "," Name { pushed($1, $3) } ;
 Extensions -> Vec<Word>: Quoted { vec![$1] } | Extensions "," Quoted { pushed($1, $3) } ;
+Declared -> Vec<Word>: AnyName { vec![$1] } | Declared "," AnyName { pushed($1, $3) } ;
+AnyName -> Word: Name { $1 } | Upper { $1 } ;
 Uppers -> Vec<Word>: Upper { vec![$1] } | Uppers "," Upper { pushed($1, $3) } ;
 
 DefinitionKind -> DefinitionKind:
@@ -306,7 +309,7 @@ Variable -> Word: Upper { $1 } | PRIMED { b.word($span) } ;
 Name -> Word: LOWER { b.word($span) } | CASELESS { b.word($span) } | Keyword { b.word($span) } ;
 
 Keyword -> ():
-    "as" { } | "context" { } | "domain" { } | "extern" { } | "global" { } | "import" { }
+    "allow" { } | "as" { } | "context" { } | "domain" { } | "extern" { } | "global" { } | "import" { }
   | "in" { } | "joined" { } | "left" { } | "nested" { } | "nonassoc" { } | "option" { }
   | "out" { } | "pred" { } | "reject" { } | "right" { } | "rule" { } | "skip" { }
   | "start" { } | "thread" { } | "token" { } | "var" { } | "weight" { }

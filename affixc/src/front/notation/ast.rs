@@ -50,6 +50,11 @@ pub(crate) enum DeclarationKind {
     Precedence(Associativity, Vec<Mention>),
     /// `spelled name, number;`, `greedy else_part;` or `general statement;`
     Manner(Manner, Vec<Word>),
+    /// `allow[lost_report] lookup;`
+    Allow {
+        code: Word,
+        names: Vec<Word>,
+    },
     Domain {
         name: Word,
         joined: bool,

@@ -8,8 +8,9 @@ use affix_runtime::report::Span;
 
 use super::ast::{
     AffixProduction, Call, DeclarationKind, DomainBody, Form, FormKind, Mention, Message, Number,
-    Sequence, Word,
+    Piece, Sequence, Word,
 };
+use super::library;
 use super::strings::StringReader;
 use super::tokens::{self, Token, regex_body};
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
@@ -20,6 +21,8 @@ type Tokens = cfgrammar::Span;
 
 pub(super) struct Builder<'a> {
     pub file: FileId,
+    /// Whether the file is one of the [`library`].
+    pub is_bundled: bool,
     pub tokens: &'a [Token<'a>],
     /// Faults inside a token, which do not stop the parser.
     pub diagnostics: RefCell<Vec<Diagnostic>>,
@@ -36,7 +39,11 @@ impl Builder<'_> {
     }
 
     pub(super) fn word(&self, token: Tokens) -> Word {
-        Word { text: self.text(token).to_owned(), location: self.at(token) }
+        let text = self.text(token);
+        Word {
+            text: if self.is_bundled { library::qualified(text) } else { text.to_owned() },
+            location: self.at(token),
+        }
     }
 
     pub(super) fn regex(&self, token: Tokens) -> Word {
@@ -51,7 +58,12 @@ impl Builder<'_> {
 
     pub(super) fn message(&self, token: Tokens) -> Message {
         let (location, diagnostics) = (self.at(token), &mut *self.diagnostics.borrow_mut());
-        let pieces = StringReader::new(self.text(token), location, diagnostics).pieces();
+        let mut pieces = StringReader::new(self.text(token), location, diagnostics).pieces();
+        for piece in pieces.iter_mut().filter(|_| self.is_bundled) {
+            if let Piece::Variable(word) = piece {
+                word.text = library::qualified(&word.text);
+            }
+        }
         Message { code: None, pieces, location }
     }
 

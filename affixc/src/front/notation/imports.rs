@@ -7,6 +7,7 @@ use affix_runtime::source::Source;
 use rustc_hash::FxHashMap;
 
 use super::ast::{Declaration, DeclarationKind, Grammar, Word};
+use super::library;
 use super::parse::parse;
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
 
@@ -45,7 +46,7 @@ pub(crate) fn imported_by(path: &Path, text: &str) -> Vec<PathBuf> {
         DeclarationKind::Import(name) => Some(beside(path, &name)),
         _ => None,
     };
-    parse(FileId::default(), text).declarations.into_iter().filter_map(imported).collect()
+    parse(FileId::default(), text, false).declarations.into_iter().filter_map(imported).collect()
 }
 
 #[derive(Default)]
@@ -72,10 +73,12 @@ impl Files {
         imported_at: Option<Location>,
         load: &mut Loader,
     ) -> io::Result<()> {
+        let bundled = imported_at.and(path.to_str()).and_then(library::file);
+        let bytes = bundled.map_or_else(|| load(path), |text| Ok(text.into()))?;
         let source =
-            Source::decode(path.to_string_lossy(), load(path)?, None).map_err(io::Error::other)?;
+            Source::decode(path.to_string_lossy(), bytes, None).map_err(io::Error::other)?;
         let id = FileId::new(self.sources.len());
-        let parsed = parse(id, source.text());
+        let parsed = parse(id, source.text(), bundled.is_some());
         self.sources.push(source);
         self.seen.insert(identity(path), id);
         self.diagnostics.extend(parsed.diagnostics);
@@ -117,6 +120,10 @@ fn missing(path: &Path, name: &Word, cause: &io::Error) -> Diagnostic {
     if cause.kind() != io::ErrorKind::NotFound {
         return error(format!("cannot read `{}`: {cause}", path.display()));
     }
+    if name.text.starts_with(library::PREFIX) {
+        let help = format!("the bundled library has {}", library::names().join(", "));
+        return error(format!("there is no `{}`", name.text)).with_help(help);
+    }
     let help = match path.extension() {
         Some(_) => "the path is relative to the importing file",
         None => "the path is relative to the importing file, and includes the `.ag`",
@@ -132,6 +139,9 @@ pub(crate) fn identity(path: &Path) -> PathBuf {
 /// The path of what `importer` imports as `name`. It has no `.` and `..`, unless a symbolic link
 /// makes that another file.
 pub(crate) fn beside(importer: &Path, name: &Word) -> PathBuf {
+    if library::file(&name.text).is_some() {
+        return PathBuf::from(&name.text);
+    }
     let path = importer.parent().unwrap_or(Path::new("")).join(&name.text);
     let short = without_dots(&path);
     if identity(&short) == identity(&path) { short } else { path }

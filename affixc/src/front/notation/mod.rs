@@ -7,6 +7,7 @@ mod builder;
 mod explain;
 mod imports;
 pub(crate) mod lexical;
+pub(crate) mod library;
 pub(crate) mod limits;
 #[allow(unreachable_pub, reason = "it holds code from grmtools")]
 mod parse;
@@ -21,5 +22,5 @@ use crate::common::diagnostic::{Diagnostic, FileId};
 
 /// What is wrong with the text of one file, its imports aside.
 pub(crate) fn syntax_errors(text: &str) -> Vec<Diagnostic> {
-    parse::parse(FileId(0), text).diagnostics
+    parse::parse(FileId(0), text, false).diagnostics
 }

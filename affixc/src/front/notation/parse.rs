@@ -23,9 +23,9 @@ pub(super) struct Parsed {
     pub complete: bool,
 }
 
-pub(super) fn parse(file: FileId, text: &str) -> Parsed {
+pub(super) fn parse(file: FileId, text: &str, is_bundled: bool) -> Parsed {
     let parsed = Parsed { complete: true, ..Parsed::default() };
-    let mut reader = Reader { file, text, parsed, faults: 0 };
+    let mut reader = Reader { file, is_bundled, text, parsed, faults: 0 };
     let mut tokens = tokens::scan(text, 0);
     let mut next = 0;
     while next < tokens.len() {
@@ -54,6 +54,7 @@ enum Resume {
 
 struct Reader<'a> {
     file: FileId,
+    is_bundled: bool,
     text: &'a str,
     parsed: Parsed,
     /// The declarations that did not parse.
@@ -89,7 +90,12 @@ impl Reader<'_> {
             .enumerate()
             .map(|(index, terminal)| Ok(DefaultLexeme::new(tokens::number(terminal), index, 1)));
         let lexer = LRNonStreamingLexer::new("", lexemes.collect(), NewlineCache::new());
-        let builder = Builder { file: self.file, tokens, diagnostics: Default::default() };
+        let builder = Builder {
+            file: self.file,
+            is_bundled: self.is_bundled,
+            tokens,
+            diagnostics: Default::default(),
+        };
         match ag_y::parse(&lexer, &builder) {
             (Some(kind), _) => Ok((kind, builder.diagnostics.into_inner())),
             (None, errors) => Err(match errors.first() {

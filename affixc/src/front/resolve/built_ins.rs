@@ -13,6 +13,7 @@ use super::forms::Slot;
 use crate::common::diagnostic::Diagnostic;
 use crate::common::phrasing::alternatives;
 use crate::front::notation::ast::{self, Call, Enclosure, FormKind as Written};
+use crate::front::notation::library::PREFIX;
 use crate::ir::model::{MemberKind, Target};
 
 type Signature = (BuiltIn, Vec<&'static str>);
@@ -89,7 +90,7 @@ impl<'a> ClauseResolver<'_, 'a> {
 
     /// The first signature whose collections the forms can be.
     fn signature(&mut self, call: &'a Call) -> Option<Signature> {
-        let all: Vec<Signature> = signatures(&call.name.text).collect();
+        let all: Vec<Signature> = signatures(call.name.text.trim_start_matches(PREFIX)).collect();
         let fitting: Vec<_> =
             all.iter().filter(|(_, positions)| positions.len() == call.forms.len()).collect();
         let mut misfits = Vec::new();

@@ -12,6 +12,7 @@ use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::counted;
 use crate::front::notation::ast::{self, Call, DeclarationKind, Manner, Position, Word};
 use crate::front::notation::lexical::Lexical;
+use crate::front::notation::library::PREFIX;
 use crate::ir::model::{Definition, DefinitionId, DefinitionKind, Parameter};
 
 #[derive(Clone, Copy)]
@@ -143,7 +144,14 @@ impl<'a> Symbols<'a> {
             findings.link(name.location, Meaning::Symbol, Some(*declaration));
             return *symbol;
         }
-        let built_in = BuiltIn::ALL.iter().copied().find(|built_in| built_in.name() == name.text);
+        let bundled = self.names.get(format!("{PREFIX}{}", name.text).as_str());
+        if let Some((symbol, _)) = bundled.filter(|_| !findings.is_uncertain(&name.text)) {
+            // Its declaration is in no file that an editor could open.
+            findings.link(name.location, Meaning::Symbol, None);
+            return *symbol;
+        }
+        let plain = name.text.trim_start_matches(PREFIX);
+        let built_in = BuiltIn::ALL.iter().copied().find(|built_in| built_in.name() == plain);
         if let Some(built_in) = built_in.filter(|_| !findings.is_uncertain(&name.text)) {
             findings.link(name.location, Meaning::BuiltIn(built_in), None);
             return Declared::BuiltIn;
@@ -151,8 +159,11 @@ impl<'a> Symbols<'a> {
         let message = format!("there is no rule, predicate or token `{}`", name.text);
         let error = Diagnostic::error("undefined_symbol", name.location, message)
             .with_help(format!("declare it, or write `\"{}\"` for the word itself", name.text));
-        let candidates =
-            self.names.keys().copied().chain(BuiltIn::ALL.iter().map(|one| one.name()));
+        let candidates = self
+            .names
+            .keys()
+            .map(|name| name.trim_start_matches(PREFIX))
+            .chain(BuiltIn::ALL.iter().map(|one| one.name()));
         findings.undefined(&name.text, error, candidates);
         Declared::Faulty
     }

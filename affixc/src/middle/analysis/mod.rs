@@ -4,6 +4,7 @@
 mod clauses;
 mod exact;
 mod loops;
+mod lost_reports;
 mod sources;
 mod termination;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub(crate) fn analyse(grammar: &Grammar, normal: &Normal) -> (Class, Vec<Diagnos
         let fallibility = Fallibility::new(&grammar.schema, &normal.program);
         diagnostics.extend(termination::check(grammar, normal));
         diagnostics.extend(clauses::never_chosen(&grammar.schema, normal, &fallibility));
+        diagnostics.extend(lost_reports::check(grammar));
         diagnostics.extend(sources::impossible_patterns(grammar, normal));
     }
     (class, diagnostics)

@@ -23,6 +23,50 @@ fn check(signature: &str, ending: &[&str], doubtful: &[&str]) {
 }
 
 #[test]
+fn lists_and_sets() {
+    check(
+        "in TreeList",
+        &[
+            "p([]); p([_, ..TreeList]) -> p(TreeList);",
+            "p([..TreeList, _]) -> p(TreeList);",
+            "p([node Tree1 Tree2, ..TreeList]) -> p([Tree1, ..TreeList]), p([Tree2]);",
+            "p([Tree1, Tree2, ..TreeList]) -> p([node Tree1 Tree2, ..TreeList]);",
+            "p([_, ..TreeList]) -> reverse(TreeList, TreeList1), p(TreeList1);",
+            "p(TreeList) -> size(TreeList, N), slice(TreeList, 1, N, TreeList1), p(TreeList1);",
+        ],
+        &[
+            "p([Tree, ..TreeList]) -> p([..TreeList, Tree]);",
+            "p([..TreeList]) -> p(TreeList);",
+            "p([_, ..TreeList]) -> p([..TreeList, ..TreeList]);",
+            "p(TreeList) -> size(TreeList, N), slice(TreeList, 0, N, TreeList1), p(TreeList1);",
+        ],
+    );
+    check(
+        "in TreeList, in I",
+        &["p(TreeList, I) -> get(TreeList, I, _), p(TreeList, I + 1);"],
+        &["p(TreeList, I) -> get(TreeList, I, Tree), p([..TreeList, Tree], I + 1);"],
+    );
+    check(
+        "in IntSet",
+        &[
+            "p(IntSet) -> pop(IntSet, _, IntSet1), p(IntSet1);",
+            "p({1, ..IntSet}) -> p(IntSet);",
+            "p(IntSet) -> has(IntSet, 1), remove(IntSet, 1, IntSet1), p(IntSet1);",
+        ],
+        &[
+            "p({1, ..IntSet}) -> p({1, ..IntSet});",
+            "p(IntSet) -> pop(IntSet, N, IntSet1), p({N + 1, ..IntSet1});",
+            "p(IntSet) -> difference(IntSet, {1}, IntSet1), p(IntSet1);",
+        ],
+    );
+    check(
+        "in Integer",
+        &["p(Integer) -> Integer > 0, p(Integer / 2);"],
+        &["p(Integer) -> p(Integer + 1);"],
+    );
+}
+
+#[test]
 fn trees() {
     let left = "pred left(in Tree, out Tree); left(node Tree _, Tree);";
     check(
