@@ -25,6 +25,7 @@ mod programs;
 mod repairs;
 mod reports;
 mod samples;
+mod scanning;
 mod server;
 mod support;
 mod values;

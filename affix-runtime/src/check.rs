@@ -9,7 +9,7 @@ use crate::session::{Externs, Findings, Link, Neighbours, Session};
 use crate::source::Source;
 use crate::syntax::{Input, NotASentence};
 use crate::value::{Heap, Value};
-use crate::{limits, repair};
+use crate::{limits, reading, repair};
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -73,6 +73,11 @@ pub fn check_with<T>(
     if text.len() > limits::SOURCE_BYTES {
         return Judged::new(Findings { reports: vec![too_large()], ..Findings::default() }, None);
     }
+    let tables = &evaluator.language().tables;
+    let damage = reading::damage(tables, source);
+    if let Some(error) = damage.clone().filter(|report| report.severity == Severity::Error) {
+        return Judged { reports: vec![error], ..Judged::default() };
+    }
     let (mut take, mut results) = (Some(take), None);
     let mut accept = |heap: &Heap<'_>, values: &[Value]| {
         results = take.take().map(|take| take(heap, values));
@@ -81,9 +86,14 @@ pub fn check_with<T>(
         Input::Text(_) => evaluate(evaluator, &mut options, text, input, &mut accept),
         _ => evaluate(evaluator, &mut options, text, input, &mut |_, _| {}),
     };
-    let findings = evaluate(text, Input::Text(text))
-        .unwrap_or_else(|_| repair::recover(&evaluator.language().tables, text, &mut evaluate));
+    let mut findings = evaluate(text, Input::Text(text))
+        .unwrap_or_else(|_| repair::recover(tables, text, &mut evaluate));
     options.neighbours.iter_mut().for_each(|neighbours| neighbours.choose(&findings));
+    reading::add_warning(&mut findings.reports, damage);
+    // A report of another file may have a note in this one.
+    if !findings.reports.is_empty() || options.neighbours.is_some() {
+        reading::declare_places(tables, source);
+    }
     Judged::new(findings, results)
 }
 

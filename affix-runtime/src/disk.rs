@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::language::Language;
 use crate::limits;
-use crate::source::{DecodeError, Encoding, Source};
+use crate::source::{DecodeError, Encoding, Encodings, Source};
 
 /// Why a file gives no source.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,10 +58,11 @@ pub(crate) fn read(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
 pub(crate) fn decode(
     name: &str,
     bytes: io::Result<Vec<u8>>,
-    encoding: Option<Encoding>,
+    encodings: &Encodings,
+    asked: Option<Encoding>,
 ) -> Result<Source, Unreadable> {
     let bytes = bytes.map_err(|problem| Unreadable::Other(problem.to_string()))?;
-    Source::decode(name, bytes, encoding).map_err(|problem| match problem {
+    encodings.read(name, bytes, asked).map_err(|problem| match problem {
         DecodeError::TooLarge => Unreadable::TooLarge,
         other => Unreadable::Other(other.to_string()),
     })

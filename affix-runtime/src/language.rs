@@ -47,3 +47,10 @@ pub enum Piece {
     /// Prints the report's argument with this index.
     Argument(u32),
 }
+
+impl Language {
+    /// How its sources are decoded.
+    pub fn encodings(&self) -> &crate::source::Encodings {
+        &self.tables.scanning.encodings
+    }
+}

@@ -13,6 +13,7 @@
 mod checked;
 mod escape;
 mod node;
+mod reading;
 mod real;
 #[cfg(feature = "programs")]
 mod sources;
@@ -62,6 +63,8 @@ pub mod pages;
 pub mod program;
 #[doc(hidden)]
 pub mod project;
+#[doc(hidden)]
+pub mod regex;
 #[doc(hidden)]
 pub mod render;
 #[doc(hidden)]

@@ -7,6 +7,7 @@ use super::{Options, Preface, Verdict};
 use crate::check::{self, Judged};
 use crate::disk::{self, Unreadable};
 use crate::evaluator::Evaluator;
+use crate::language::Language;
 use crate::limits;
 use crate::render::{Finding, Format, Page, Style};
 use crate::report::Severity;
@@ -23,7 +24,7 @@ pub(super) fn judge(
     preface: Option<&Preface<'_>>,
 ) -> (Page, Verdict) {
     let mut page = Page::new(style);
-    let Some(source) = options.load(path, &mut page) else {
+    let Some(source) = options.load(evaluator.language(), path, &mut page) else {
         let verdict = if page.has_trouble() { Verdict::NotJudged } else { Verdict::Rejected };
         return (page, verdict);
     };
@@ -43,12 +44,12 @@ pub(super) fn judge(
 
 impl Options {
     /// Reads and decodes a file, or standard input for `-`. If it cannot, `page` says why.
-    pub fn load(&self, path: &Path, page: &mut Page) -> Option<Source> {
+    pub fn load(&self, language: &Language, path: &Path, page: &mut Page) -> Option<Source> {
         let is_input = path.as_os_str() == "-";
         let name = if is_input { STANDARD_INPUT.into() } else { path.to_string_lossy() };
         let bytes =
             if is_input { disk::read(io::stdin().lock(), 0) } else { disk::read_file(path) };
-        match disk::decode(&name, bytes, self.encoding) {
+        match disk::decode(&name, bytes, language.encodings(), self.encoding) {
             Ok(source) => return Some(source),
             Err(Unreadable::TooLarge) => {
                 page.finding(&Finding::of(&check::too_large(), &Source::new(name, "")));

@@ -129,7 +129,7 @@ fn expanded(arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsStrin
             all.push(argument);
             continue;
         };
-        let lines = disk::decode(list, disk::read_file(Path::new(list)), None)
+        let lines = disk::decode(list, disk::read_file(Path::new(list)), &Default::default(), None)
             .map_err(|problem| format!("cannot read the arguments in `{list}`: {problem}"))?;
         all.extend(lines.text().lines().filter(|line| !line.is_empty()).map(OsString::from));
     }

@@ -20,7 +20,7 @@ pub(super) fn judge(
     let mut verdict = Verdict::Accepted;
     if let Some(index) = inputs.iter().position(|input| input.path.as_os_str() == "-") {
         let mut page = printer.page();
-        if let Some(source) = options.load(&inputs[index].path, &mut page) {
+        if let Some(source) = options.load(evaluator.language(), &inputs[index].path, &mut page) {
             inputs[index] = Input::file(STANDARD_INPUT);
             project.supply(&inputs[index].path, Some(source.text()));
         } else {

@@ -133,7 +133,7 @@ impl Service for Checker<'_> {
     }
 
     fn notice(&mut self, method: &str, params: &Value) {
-        self.workspace.notice(method, params);
+        self.workspace.notice(self.grammar.evaluator(), method, params);
     }
 
     fn diagnose(&mut self, documents: &Documents) -> Diagnostics {

@@ -1,7 +1,8 @@
 //! Semantic tokens, from the scanner alone: they are right also where the text does not parse.
 
+use crate::report::Span;
 use crate::source::Source;
-use crate::syntax::{Flaw, LexemeKind, Match, Tables};
+use crate::syntax::{Flaw, Lexeme, LexemeKind, Match, Tables};
 use crate::terminals::Class;
 
 /// In the order of [`Kind`].
@@ -21,10 +22,9 @@ enum Kind {
 /// Five numbers for each token, in the protocol's relative encoding. None spans two lines.
 pub(super) fn tokens(tables: &Tables, source: &Source) -> Vec<u32> {
     let (mut data, mut last) = (Vec::new(), (0, 0));
-    for lexeme in tables.scan(source.text()) {
-        let text = source.slice(lexeme.span);
-        let Some(kind) = kind(tables, lexeme.kind, text) else { continue };
-        let mut offset = lexeme.span.start;
+    for (span, kind) in kinds(tables, source) {
+        let text = source.slice(span);
+        let mut offset = span.start;
         for piece in text.split('\n') {
             let length = piece.trim().encode_utf16().count() as u32;
             if length > 0 {
@@ -38,6 +38,24 @@ pub(super) fn tokens(tables: &Tables, source: &Source) -> Vec<u32> {
         }
     }
     data
+}
+
+fn kinds(tables: &Tables, source: &Source) -> impl Iterator<Item = (Span, Kind)> {
+    let (mut scanner, mut lexemes, mut terminals) =
+        (tables.scan(source.text()), Vec::new(), Vec::new());
+    while let Some(lexeme) = scanner.next() {
+        lexemes.push((lexeme, scanner.is_in_string()));
+        if let LexemeKind::Token(terminal) = lexeme.kind {
+            terminals.push(terminal);
+        }
+    }
+    tables.settle_soft_keywords(&mut terminals);
+    let mut terminals = terminals.into_iter();
+    lexemes.into_iter().filter_map(move |(Lexeme { kind: found, span }, is_in_string)| {
+        let LexemeKind::Token(_) = found else { return Some((span, kind(tables, found, "")?)) };
+        let kind = kind(tables, LexemeKind::Token(terminals.next()?), source.slice(span));
+        Some((span, if is_in_string { Kind::String } else { kind? }))
+    })
 }
 
 fn kind(tables: &Tables, lexeme: LexemeKind, text: &str) -> Option<Kind> {

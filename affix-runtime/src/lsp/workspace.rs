@@ -55,7 +55,7 @@ impl Workspace {
     }
 
     /// Takes what a message says about folders and files.
-    pub(super) fn notice(&mut self, method: &str, params: &Value) {
+    pub(super) fn notice(&mut self, evaluator: &dyn Evaluator, method: &str, params: &Value) {
         let path = |uri: &Value| uri.as_str().and_then(protocol::path_of_uri);
         let items = |list: &Value| list.as_array().cloned().unwrap_or_default().into_iter();
         let paths = |list: &Value| items(list).filter_map(|item| path(&item["uri"]));
@@ -80,7 +80,7 @@ impl Workspace {
                     self.project
                         .find(&path)
                         .into_iter()
-                        .for_each(|file| _ = self.project.reread(file));
+                        .for_each(|file| _ = self.project.reread(file, evaluator.language()));
                 }
             }
             _ => {}
@@ -95,7 +95,8 @@ impl Workspace {
         let (count, mut has_drifted) = (self.project.order().len(), false);
         for _ in 0..REREAD.min(count) {
             self.next_reread = (self.next_reread + 1) % count;
-            has_drifted |= self.project.reread(self.project.order()[self.next_reread]);
+            has_drifted |=
+                self.project.reread(self.project.order()[self.next_reread], evaluator.language());
         }
         let start = Instant::now();
         if has_drifted || self.next_listing.is_none_or(|due| due <= start) {

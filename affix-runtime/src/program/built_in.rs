@@ -113,6 +113,7 @@ built_ins! {
     Known "known" known ["Any"] "there is an unknown in it";
     Refers "refers" refers ["Span, Span"] "";
     Describes "describes" describes ["Span, Text"] "";
+    Skipped "(skipped)" skipped ["Span, Int -> Text"] "no such text stands before it";
     Editing "editing" editing [""] "this is no language server";
 
     // These ask about other files.

@@ -32,6 +32,7 @@ use crate::check::Judged;
 use crate::disk::{self, Input, Unreadable};
 use crate::evaluator::Evaluator;
 use crate::ids::FileId;
+use crate::language::Language;
 use crate::limits;
 use crate::report::Span;
 use crate::session::Neighbours;
@@ -114,11 +115,16 @@ impl Project {
     }
 
     /// Reads a file from the disk again, and says whether it has changed.
-    pub fn reread(&mut self, file: FileId) -> bool {
+    pub fn reread(&mut self, file: FileId, language: &Language) -> bool {
         let File { real, text, .. } = &self.files[file];
         let is_read = self.settings.has_disk && !self.files.store.memory.contains_key(real);
         let Some(old) = text.get().filter(|_| is_read) else { return false };
-        let new = disk::decode("", disk::read_regular_file(real), self.settings.encoding);
+        let new = disk::decode(
+            "",
+            disk::read_regular_file(real),
+            language.encodings(),
+            self.settings.encoding,
+        );
         let has_changed = old.as_ref().map(|old| old.text()) != new.as_ref().map(Source::text);
         if has_changed {
             self.files[file].forget_text();

@@ -250,9 +250,12 @@ impl<'a> Round<'a> {
         // Only on a command line can an input be a pipe.
         let read_file =
             if self.settings.editing { disk::read_regular_file } else { disk::read_file };
+        let encodings = self.work.evaluator.language().encodings();
         let read = || match supplied {
             Some(text) => Ok(Source::new(name, &*text)),
-            None if has_disk => disk::decode(&name, read_file(&real), self.settings.encoding),
+            None if has_disk => {
+                disk::decode(&name, read_file(&real), encodings, self.settings.encoding)
+            }
             None => Err(Unreadable::Other("there is no such file".to_owned())),
         };
         (text.get_or_init(|| read().map(Arc::new)).clone(), revision)

@@ -52,7 +52,7 @@ impl Excerpt {
         push(marked_end..shown.end);
         Self {
             text: excerpt + dots(shown.end < lines.end) + "\n",
-            first_line: first as usize,
+            first_line: source.declared(span.start).1.line as usize,
             marked,
 
             whole_span: marked_end == end,

@@ -25,7 +25,7 @@ pub(super) fn write(out: &mut String, finding: &Finding<'_>, color: bool) {
         origins.push(Origin::of(place, &excerpt));
         let snippet = Snippet::source(excerpt.text)
             .line_start(excerpt.first_line)
-            .path(visible(place.source.name()));
+            .path(visible(place.declared().0));
         groups
             .push(title.element(snippet.annotation(AnnotationKind::Primary.span(excerpt.marked))));
     }
@@ -51,7 +51,7 @@ struct Origin {
 
 impl Origin {
     fn of(place: Place<'_>, excerpt: &Excerpt) -> Self {
-        let Position { line, column } = place.source.position(place.span.start);
+        let Position { line, column } = place.source.declared(place.span.start).1;
         let shown = excerpt.text[..excerpt.marked.start].chars().count() + 1;
         Self { shown: format!(":{line}:{shown}\n"), real: format!(":{line}:{column}\n") }
     }
@@ -97,6 +97,6 @@ fn suggestion<'a>(finding: &Finding<'a>) -> Option<Group<'a>> {
         return Some(group);
     }
     let snippet = Snippet::source(excerpt.text).line_start(excerpt.first_line);
-    let snippet = snippet.path(visible(finding.place.source.name()));
+    let snippet = snippet.path(visible(finding.place.source.declared(edit.span.start).0));
     Some(group.element(snippet.patch(Patch::new(excerpt.marked, &edit.text))))
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{Finding, Place, escape};
+use crate::source::Position;
 
 #[derive(Serialize)]
 struct Located<'a, T> {
@@ -46,18 +47,17 @@ struct Results<'a> {
     result: &'a [String],
 }
 
-fn locate<T>(Place { source, span }: Place<'_>, what: T) -> Located<'_, T> {
-    let (start, end) = (source.position(span.start), source.position(span.end.max(span.start)));
+fn locate<T>((file, [start, end]): (&str, [Position; 2]), what: T) -> Located<'_, T> {
     let (line, column, end_line, end_column) = (start.line, start.column, end.line, end.column);
-    Located { file: source.name(), line, column, end_line, end_column, what }
+    Located { file, line, column, end_line, end_column, what }
 }
 
 pub(super) fn write_finding(out: &mut String, finding: &Finding<'_>) {
-    let notes = finding.notes.iter().map(|(place, message)| locate(*place, Note { message }));
-    let fix = finding
-        .fix
-        .iter()
-        .map(|edit| locate(Place { span: edit.span, ..finding.place }, Edit { text: &edit.text }));
+    let notes =
+        finding.notes.iter().map(|(place, message)| locate(place.declared(), Note { message }));
+    let fix = finding.fix.iter().map(|edit| {
+        locate(Place { span: edit.span, ..finding.place }.written(), Edit { text: &edit.text })
+    });
     let report = Line {
         severity: finding.severity.name(),
         kind: finding.kind.name(),
@@ -68,7 +68,7 @@ pub(super) fn write_finding(out: &mut String, finding: &Finding<'_>) {
         witness: finding.witness.map(|tokens| tokens.join(" ")),
         fix: fix.collect(),
     };
-    write_line(out, &locate(finding.place, report));
+    write_line(out, &locate(finding.place.declared(), report));
 }
 
 pub(super) fn write_results(out: &mut String, file: &str, result: &[String]) {

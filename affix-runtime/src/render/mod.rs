@@ -15,7 +15,7 @@ use crate::escape::{self, quoted};
 pub use crate::escape::{visible, visible_lines};
 
 use crate::report::{Edit, Kind, Report, Severity, Span};
-use crate::source::Source;
+use crate::source::{Position, Source};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
@@ -44,6 +44,21 @@ impl FromStr for Format {
 pub struct Place<'a> {
     pub source: &'a Source,
     pub span: Span,
+}
+
+impl<'a> Place<'a> {
+    /// Its file, and where it starts and ends, as the source declares them.
+    fn declared(self) -> (&'a str, [Position; 2]) {
+        let ([start, end], (file, first)) =
+            (self.written().1, self.source.declared(self.span.start));
+        (file, [first, Position { line: first.line.saturating_add(end.line - start.line), ..end }])
+    }
+
+    /// The same in the text itself, which is where a fix must apply.
+    fn written(self) -> (&'a str, [Position; 2]) {
+        let Span { start, end } = self.span;
+        (self.source.name(), [start, end.max(start)].map(|offset| self.source.position(offset)))
+    }
 }
 
 /// A report about a source, or a diagnostic about a grammar.
@@ -125,7 +140,8 @@ impl Page {
             Format::Sarif => sarif::write_result(&mut self.stdout, &mut self.rules, finding),
             Format::Short => {
                 let Place { source, span } = finding.place;
-                let (name, at) = (visible(source.name()), source.position(span.start));
+                let (name, at) = source.declared(span.start);
+                let name = visible(name);
                 let (severity, message) = (finding.severity.name(), visible(finding.message));
                 let (line, column) = (at.line, at.column);
                 _ = writeln!(self.stderr, "{name}:{line}:{column}: {severity}: {message}");

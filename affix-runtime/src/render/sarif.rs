@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::json::write_value;
 use super::{Finding, Place, uri};
-use crate::report::Span;
+use crate::source::Position;
 
 pub(crate) const OPENING: &str = concat!(
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","#,
@@ -117,13 +117,13 @@ pub(crate) fn closing(tool: &str, rules: &Rules, troubles: &[String]) -> String 
 }
 
 fn location(place: Place<'_>) -> Value {
-    let mut location = json!({ "physicalLocation": { "artifactLocation": artifact(place) } });
-    location["physicalLocation"]["region"] = region(place);
+    let mut location =
+        json!({ "physicalLocation": { "artifactLocation": artifact(place.declared().0) } });
+    location["physicalLocation"]["region"] = region(place.declared().1);
     location
 }
 
-fn region(Place { source, span: Span { start, end } }: Place<'_>) -> Value {
-    let (start, end) = (source.position(start), source.position(end.max(start)));
+fn region([start, end]: [Position; 2]) -> Value {
     json!({
         "startLine": start.line, "startColumn": start.column,
         "endLine": end.line, "endColumn": end.column,
@@ -132,18 +132,18 @@ fn region(Place { source, span: Span { start, end } }: Place<'_>) -> Value {
 
 fn fix(finding: &Finding<'_>) -> Value {
     let replacements = finding.fix.iter().map(|edit| {
-        let deleted = region(Place { span: edit.span, ..finding.place });
+        let deleted = region(Place { span: edit.span, ..finding.place }.written().1);
         json!({ "deletedRegion": deleted, "insertedContent": { "text": edit.text } })
     });
     json!({
         "description": message(&finding.fix_in_words()),
         "artifactChanges": [{
-            "artifactLocation": artifact(finding.place),
+            "artifactLocation": artifact(finding.place.source.name()),
             "replacements": replacements.collect::<Vec<_>>(),
         }],
     })
 }
 
-fn artifact(place: Place<'_>) -> Value {
-    json!({ "uri": uri::of_path(place.source.name()) })
+fn artifact(file: &str) -> Value {
+    json!({ "uri": uri::of_path(file) })
 }

@@ -105,7 +105,8 @@ impl<'a> Scanned<'a> {
             let resumed = match kind {
                 LexemeKind::Token(terminal) => {
                     let is_sought = span.start >= searched && span.start < span.end;
-                    match is_sought.then(|| unclosed::beyond(table, self.text, span)).flatten() {
+                    let open = is_sought.then(|| unclosed::beyond(table, self.text, span));
+                    match open.flatten().filter(|open| !open.is_contextual(self.tables)) {
                         Some(open) if confirmed.binary_search(&span.start).is_ok() => {
                             Some(self.unclosed(&open, None))
                         }
@@ -295,6 +296,12 @@ impl<'a> Scanned<'a> {
             && self.text.contains('\0')
         {
             let message = "this is a binary file, or text in an encoding that was not recognised";
+            // UTF-16 has the zero bytes of its ASCII characters one by one, and binary data in runs.
+            let zeros = |run| self.text.matches(run).count();
+            let message = match 8 * zeros("\0\0") < zeros("\0") {
+                true => format!("{message}: try `--encoding utf-16le` or `--encoding utf-16be`"),
+                false => message.to_owned(),
+            };
             self.reports =
                 vec![Report::error(Kind::Lexical, first.span, message).with_code("binary")];
             self.abandoned = true;

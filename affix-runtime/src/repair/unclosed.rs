@@ -25,6 +25,13 @@ pub(super) struct Unclosed {
     what: Match,
 }
 
+impl Unclosed {
+    /// Whether it would be a contextual token, which is meant to begin like another one.
+    pub(super) fn is_contextual(&self, tables: &Tables) -> bool {
+        matches!(self.what, Match::Token(terminal) if tables.scanning.unbounded.contains(&terminal))
+    }
+}
+
 /// The DFA of the mode in which a lexeme was cut.
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {

@@ -3,6 +3,8 @@
 use super::{Event, Link, Session};
 use crate::ids::ExternId;
 use crate::program::BuiltIn;
+use crate::report::Span;
+use crate::syntax::Asides;
 use crate::value::{Miss, Outcome, Value, decide};
 
 impl Session<'_> {
@@ -114,6 +116,7 @@ impl Session<'_> {
             | BuiltIn::Clashes
             | BuiltIn::FilePath
             | BuiltIn::Export => self.ask(which, &[a, b, c])?,
+            BuiltIn::Skipped => self.skipped(a, b)?,
             BuiltIn::Known => return decide(a.is_known()),
             BuiltIn::Editing => return decide(self.editing),
             BuiltIn::Refers | BuiltIn::Describes => {
@@ -126,6 +129,22 @@ impl Session<'_> {
             _ => unreachable!("the constructor and generated code both see to the features"),
         };
         Ok(())
+    }
+
+    /// What the named skip with this `number` gives for `span`.
+    pub fn skipped(&mut self, span: Value, number: Value) -> Outcome<Value> {
+        let (span, number) = (span.as_span().ok_or(Miss::Undecided)?, self.heap.as_int(number)?);
+        let other = self.heap.map.read(span).map(|(source, place)| (source.clone(), place));
+        let (file, source, start) = match &other {
+            Some((source, place)) => (Some(place.file), source.text(), place.span.start),
+            None => (None, self.source, span.start),
+        };
+        let asides =
+            self.asides.entry(file).or_insert_with(|| Asides::of(&self.language.tables, source));
+        let text = |span: Span| &source[span.start as usize..span.end as usize];
+        let texts: Vec<&str> = asides.before(number as u32, start).map(text).collect();
+        decide(!texts.is_empty())?;
+        Ok(self.heap.text(&texts.join("\n")))
     }
 
     /// `refers` if `target` is a span, `describes` if it is a text.

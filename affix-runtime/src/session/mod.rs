@@ -15,10 +15,11 @@ use bumpalo::Bump;
 
 pub use self::findings::{Findings, UNREPORTED_UNKNOWN};
 pub use self::neighbours::Neighbours;
-use crate::ids::{ExternId, PredicateId, WordingId};
+use crate::ids::{ExternId, FileId, PredicateId, WordingId};
 use crate::language::Language;
 use crate::limits;
 use crate::report::{Note, Report, Severity, Span};
+use crate::syntax::Asides;
 use crate::value::{Heap, Miss, Outcome, Value};
 
 /// The place of a report that points where its site does.
@@ -43,6 +44,9 @@ pub struct Session<'a> {
     pub externs: Option<&'a mut dyn Externs>,
     pub neighbours: Option<&'a mut dyn Neighbours>,
     language: &'a Language,
+    source: &'a str,
+    /// Found when a rule first asks for skipped text, of this file or of another.
+    asides: HashMap<Option<FileId>, Asides>,
     /// What the running site has said so far. A clause that fails takes its part back.
     pending: Vec<Event>,
     /// How many of `pending` an undecided call leaves standing.
@@ -114,6 +118,8 @@ impl<'a> Session<'a> {
             externs: None,
             neighbours: None,
             language,
+            source,
+            asides: HashMap::new(),
             pending: Vec::new(),
             confirmed: 0,
             operands: Vec::new(),

@@ -1,10 +1,12 @@
 //! From the bytes of a file to its clean text.
 //!
-//! The standard library decodes all but one table of 32 characters, so `encoding_rs`, which every
-//! checker would have to compile, is not used.
+//! The standard library decodes all but one table of 32 characters, so `encoding_rs` is compiled
+//! only into a checker whose sources can declare their encoding.
 
+use std::char::DecodeUtf16Error;
 use std::str::FromStr;
 
+use super::declared::{Damage, Strictness};
 use super::{Position, Source};
 use crate::limits;
 
@@ -28,6 +30,10 @@ pub enum DecodeError {
     #[error("not valid {} at line {}, column {}", .0.name(), .1.line, .1.column)]
     Invalid(Encoding, Position),
 }
+
+/// A text with some valid sequences of UTF-8 is in that encoding, unless it has this many times
+/// more bytes that are not.
+const STRAYS_PER_SEQUENCE: usize = 4;
 
 const NAMES: [(&str, Encoding); 8] = [
     ("utf-8", Encoding::Utf8),
@@ -56,7 +62,6 @@ impl FromStr for Encoding {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let plain = |name: &str| name.to_ascii_lowercase().replace(['-', '_'], "");
         let aliases = [("cp1252", Self::Windows1252), ("iso-8859-1", Self::Latin1)];
         let found = NAMES.iter().chain(&aliases).find(|(known, _)| plain(known) == plain(name));
         found
@@ -65,27 +70,89 @@ impl FromStr for Encoding {
     }
 }
 
-/// Where the encoding was only detected, what is invalid in it becomes U+FFFD.
-pub(super) fn decode(bytes: Vec<u8>, asked: Option<Encoding>) -> Result<String, DecodeError> {
-    let encoding = match (asked, detect(&bytes)) {
-        (Some(Encoding::Utf16), Some(Encoding::Utf16Be)) => Some(Encoding::Utf16Be),
-        (asked, detected) => asked.or(detected),
-    };
-    let bytes = match encoding {
-        None | Some(Encoding::Utf8) => match String::from_utf8(bytes) {
-            Ok(text) => return Ok(text),
-            Err(invalid) => invalid.into_bytes(),
-        },
-        Some(_) => bytes,
-    };
-    let mut text = String::with_capacity(bytes.len());
-    for character in characters(&bytes, encoding.unwrap_or(Encoding::Windows1252)) {
-        if let (None, Some(asked)) = (character, asked) {
-            return Err(DecodeError::Invalid(asked, Source::new("", text).position(u32::MAX)));
+/// A name of an encoding, as names are compared.
+pub(super) fn plain(name: &str) -> String {
+    name.to_ascii_lowercase().replace(['-', '_'], "")
+}
+
+/// A text in which bytes that are not valid have become U+FFFD. It is not clean yet.
+#[derive(Default)]
+pub(super) struct Decoded {
+    text: String,
+    /// For each U+FFFD in it, the first of those bytes, or `None` if the file has that character.
+    replaced: Vec<Option<u8>>,
+}
+
+impl FromIterator<Result<char, u8>> for Decoded {
+    fn from_iter<I: IntoIterator<Item = Result<char, u8>>>(characters: I) -> Self {
+        let mut decoded = Self::default();
+        for character in characters {
+            let shown = character.unwrap_or(char::REPLACEMENT_CHARACTER);
+            decoded.text.push(shown);
+            decoded
+                .replaced
+                .extend((shown == char::REPLACEMENT_CHARACTER).then_some(character.err()));
         }
-        text.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
+        decoded
     }
-    Ok(text)
+}
+
+impl Decoded {
+    /// The clean text.
+    pub(super) fn finish(self, encoding: &str, strictness: Strictness) -> (String, Option<Damage>) {
+        let text = clean(self.text);
+        let offsets = text.match_indices(char::REPLACEMENT_CHARACTER).map(|(at, _)| at as u32);
+        let places = self.replaced.into_iter().zip(offsets);
+        let places: Vec<_> = places.filter_map(|(byte, offset)| Some((offset, byte?))).collect();
+        let encoding = encoding.to_owned();
+        (text, (!places.is_empty()).then_some(Damage::Bytes { encoding, places, strictness }))
+    }
+}
+
+pub(super) fn leniently(bytes: Vec<u8>, encoding: Encoding) -> Decoded {
+    if encoding != Encoding::Utf8 {
+        return characters(&bytes, encoding).collect();
+    }
+    match String::from_utf8(bytes) {
+        Ok(text) => Decoded { text, replaced: Vec::new() },
+        Err(invalid) => characters(invalid.as_bytes(), encoding).collect(),
+    }
+}
+
+/// The clean text, in the encoding that the user has `asked` for.
+pub(super) fn exactly(bytes: Vec<u8>, asked: Encoding) -> Result<String, DecodeError> {
+    let is_big = asked == Encoding::Utf16 && detect(&bytes) == Some(Encoding::Utf16Be);
+    let decoded = leniently(bytes, if is_big { Encoding::Utf16Be } else { asked });
+    match decoded.finish("", Strictness::Refuse) {
+        (text, Some(Damage::Bytes { places, .. })) => {
+            Err(DecodeError::Invalid(asked, Source::new("", text).position(places[0].0)))
+        }
+        (text, _) => Ok(text),
+    }
+}
+
+/// The clean text, in the encoding that the bytes show.
+pub(super) fn detected(bytes: Vec<u8>) -> (String, Option<Damage>) {
+    let (encoding, bytes) = match detect(&bytes) {
+        Some(encoding) => (encoding, bytes),
+        None => match String::from_utf8(bytes) {
+            Ok(text) => return (clean(text), None),
+            Err(invalid) if is_mostly_utf8(invalid.as_bytes()) => {
+                (Encoding::Utf8, invalid.into_bytes())
+            }
+            Err(invalid) => (Encoding::Windows1252, invalid.into_bytes()),
+        },
+    };
+    leniently(bytes, encoding).finish(encoding.name(), Strictness::Warn)
+}
+
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sequences, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sequences += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
+        strays += usize::from(!chunk.invalid().is_empty());
+    }
+    strays <= STRAYS_PER_SEQUENCE * sequences
 }
 
 /// Goes by the byte-order mark, or else by the zero bytes that ASCII has in UTF-16.
@@ -109,28 +176,30 @@ fn detect(bytes: &[u8]) -> Option<Encoding> {
         .find_map(|(high, encoding)| mostly(high).then_some(encoding))
 }
 
-/// `None` stands for bytes that are not valid.
-fn characters(bytes: &[u8], encoding: Encoding) -> Box<dyn Iterator<Item = Option<char>> + '_> {
-    let cut_short = |unit: usize| (!bytes.len().is_multiple_of(unit)).then_some(None);
+/// An `Err` stands for bytes that are not valid, and has one of them.
+fn characters(bytes: &[u8], encoding: Encoding) -> Box<dyn Iterator<Item = Result<char, u8>> + '_> {
+    let cut_short = |unit: usize| bytes.chunks_exact(unit).remainder().first().copied().map(Err);
     let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units = bytes.as_chunks().0.iter().copied().map(unit);
-        char::decode_utf16(units).map(Result::ok).chain(cut_short(2))
+        let characters = char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit));
+        let high = |error: DecodeUtf16Error| error.unpaired_surrogate().to_be_bytes()[0];
+        characters.map(move |character| character.map_err(high)).chain(cut_short(2))
     };
     let utf32 = |unit: fn([u8; 4]) -> u32| {
-        bytes.as_chunks().0.iter().copied().map(unit).map(char::from_u32).chain(cut_short(4))
+        let character = move |bytes: &[u8; 4]| char::from_u32(unit(*bytes)).ok_or(bytes[0]);
+        bytes.as_chunks().0.iter().map(character).chain(cut_short(4))
     };
     match encoding {
         Encoding::Utf8 => Box::new(bytes.utf8_chunks().flat_map(|chunk| {
-            chunk.valid().chars().map(Some).chain(chunk.invalid().first().map(|_| None))
+            chunk.valid().chars().map(Ok).chain(chunk.invalid().first().copied().map(Err))
         })),
         Encoding::Utf16 | Encoding::Utf16Le => Box::new(utf16(u16::from_le_bytes)),
         Encoding::Utf16Be => Box::new(utf16(u16::from_be_bytes)),
         Encoding::Utf32Le => Box::new(utf32(u32::from_le_bytes)),
         Encoding::Utf32Be => Box::new(utf32(u32::from_be_bytes)),
-        Encoding::Latin1 => Box::new(bytes.iter().map(|byte| Some(char::from(*byte)))),
+        Encoding::Latin1 => Box::new(bytes.iter().map(|byte| Ok(char::from(*byte)))),
         Encoding::Windows1252 => Box::new(bytes.iter().map(|byte| match byte {
-            0x80..0xA0 => Some(WINDOWS_1252[usize::from(byte - 0x80)]),
-            _ => Some(char::from(*byte)),
+            0x80..0xA0 => Ok(WINDOWS_1252[usize::from(byte - 0x80)]),
+            _ => Ok(char::from(*byte)),
         })),
     }
 }
@@ -189,6 +258,13 @@ mod tests {
     #[test]
     fn what_is_not_utf8_is_windows_1252() {
         assert_eq!(read(b"caf\xE9 \x80\x9F", None).as_deref(), Ok("café €Ÿ"));
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_utf8() {
+        assert_eq!(read(b"caf\xC3\xA9\r\n\x92", None).as_deref(), Ok("café\n\u{FFFD}"));
+        let by_chance = read(b"\xC9\x94 \xE9 \xE9 \xE9 \xE9 \xE9", None);
+        assert_eq!(by_chance.as_deref(), Ok("É” é é é é é"));
     }
 
     #[test]

@@ -3,19 +3,23 @@
 //! However a file was saved, all later stages see the same *clean* text: UTF-8 with no byte-order
 //! mark, lines ended by LF, and no final Ctrl-Z.
 
+mod declared;
 mod decode;
 mod index;
 mod map;
+mod places;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
+pub use declared::{Codec, Encodings};
+pub(crate) use declared::{Damage, Strictness};
 pub use decode::{DecodeError, Encoding};
 pub(crate) use index::Index;
 pub use map::Location;
 pub(crate) use map::SourceMap;
+pub(crate) use places::Marker;
 
-use crate::limits;
 use crate::report::Span;
 
 #[derive(Clone, Debug)]
@@ -24,6 +28,9 @@ pub struct Source {
     text: String,
     /// A file with no reports never needs it.
     index: OnceLock<Index>,
+    damage: Option<Damage>,
+    /// Set when it is checked, if there is something to report.
+    markers: OnceLock<Vec<Marker>>,
 }
 
 /// Both count from 1, the column in characters.
@@ -36,7 +43,11 @@ pub struct Position {
 impl Source {
     /// Cleans a text that is already decoded.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: decode::clean(text.into()), index: OnceLock::new() }
+        Self::of_clean(name.into(), (decode::clean(text.into()), None))
+    }
+
+    fn of_clean(name: String, (text, damage): (String, Option<Damage>)) -> Self {
+        Self { name, text, index: OnceLock::new(), damage, markers: OnceLock::new() }
     }
 
     /// Decodes the bytes of a file. With no `encoding` it is detected, and only size can fail.
@@ -45,14 +56,11 @@ impl Source {
         bytes: Vec<u8>,
         encoding: Option<Encoding>,
     ) -> Result<Self, DecodeError> {
-        if bytes.len() > limits::SOURCE_BYTES {
-            return Err(DecodeError::TooLarge);
-        }
-        let source = Self::new(name, decode::decode(bytes, encoding)?);
-        if source.text.len() > limits::SOURCE_BYTES {
-            return Err(DecodeError::TooLarge);
-        }
-        Ok(source)
+        Encodings::default().read(name, bytes, encoding)
+    }
+
+    pub(crate) fn damage(&self) -> Option<&Damage> {
+        self.damage.as_ref()
     }
 
     pub fn name(&self) -> &str {

@@ -26,6 +26,10 @@ pub trait Stack: Clone {
     fn shifting(&mut self, _action: Action) -> bool {
         true
     }
+    /// Asked before each reduction that the terminal calls for. May forbid it.
+    fn reducing(&mut self) -> bool {
+        true
+    }
 }
 
 impl Stack for Vec<State> {
@@ -68,6 +72,10 @@ impl<S: Stack> Stack for Changed<S> {
 
     fn shifting(&mut self, action: Action) -> bool {
         self.stack.shifting(action)
+    }
+
+    fn reducing(&mut self) -> bool {
+        self.stack.reducing()
     }
 }
 
@@ -156,6 +164,7 @@ impl Lr {
                     self.enter(stack, action);
                     return Step::Shifted;
                 }
+                Action::Reduce(_) if !stack.reducing() => return Step::Refused,
                 Action::Reduce(index) => {
                     let reduction = self.reduction(index);
                     stack.pop(reduction.length as usize);

@@ -115,7 +115,7 @@ fn derivation(
         return Err(Failure::new("only a generated checker can run predicates written in Rust"));
     }
     let mut page = console.printer.page();
-    let Some(source) = Options::default().load(file, &mut page) else {
+    let Some(source) = Options::default().load(language, file, &mut page) else {
         console.printer.print(page);
         let failure = Failure::new("there is nothing to draw");
         return Err(match file.to_str().filter(|name| find_rule(grammar, name).is_ok()) {

@@ -6,15 +6,15 @@
 
 use std::collections::BTreeMap;
 
-use affix_runtime::ids::{TerminalId, VarId};
+use affix_runtime::ids::TerminalId;
 use affix_runtime::program::Direction;
 use affix_runtime::schema::TEXT;
 
 use crate::common::diagnostic::Location;
 use crate::ir::model::{
-    Clause, Definition, DefinitionId, DefinitionKind, Form, FormKind, Grammar, Member, MemberKind,
-    Parameter, Role, Sequence, Target, Variable,
+    Definition, DefinitionId, DefinitionKind, Form, FormKind, Grammar, MemberKind, Sequence, Target,
 };
+use crate::ir::written::each_member;
 
 /// How many times more often `affixc generate` takes the token than one of its keywords.
 const TOKEN_WEIGHT: u32 = 20;
@@ -33,12 +33,36 @@ pub(crate) fn prepare(grammar: &mut Grammar) {
         if is_used {
             let terminal = &grammar.lexicon.terminals[token.index()];
             let weight = TOKEN_WEIGHT.saturating_mul(keywords.len() as u32);
-            let own = clause(token, terminal.location, weight);
-            let others = keywords.into_iter().map(|(id, location)| clause(id, location, 1));
-            let clauses = [own].into_iter().chain(others).collect();
-            grammar.definitions.push(definition(&terminal.name, clauses, terminal.location));
+            let text = [("Text", Direction::Out, TEXT)];
+            let mut definition = Definition::supplied(
+                &terminal.name,
+                DefinitionKind::Rule,
+                &text,
+                terminal.location,
+            );
+            definition.general = is_general(grammar, token);
+            for (id, location) in [(token, terminal.location)].into_iter().chain(keywords) {
+                let weight = Some(if id == token { weight } else { 1 });
+                definition
+                    .supply(location, weight, |mut forms| MemberKind::Terminal(id, forms.pop()));
+            }
+            grammar.definitions.push(definition);
         }
     }
+}
+
+/// Whether a general rule has one of the token's soft keywords. The conflict that it causes is
+/// between the new rule and whatever follows the keyword, so the general rule takes no part in it.
+fn is_general(grammar: &Grammar, token: TerminalId) -> bool {
+    let (general, mut found) = (grammar.definitions.iter().filter(|rule| rule.general), false);
+    for clause in general.flat_map(|rule| &rule.clauses) {
+        each_member(&clause.body.members, &mut |member| {
+            if let MemberKind::Terminal(id, _) = member.kind {
+                found |= grammar.lexicon.terminals[id.index()].soft.is_some_and(|it| it.0 == token);
+            }
+        });
+    }
+    found
 }
 
 /// Says whether `token` stood in `sequence`.
@@ -59,41 +83,4 @@ fn replace(sequence: &mut Sequence, token: TerminalId, rule: DefinitionId) -> bo
         }
     }
     found
-}
-
-fn definition(name: &str, clauses: Vec<Clause>, location: Location) -> Definition {
-    let (direction, domain) = (Some(Direction::Out), Some(TEXT));
-    Definition {
-        name: name.to_owned(),
-        kind: DefinitionKind::Rule,
-        parameters: vec![Parameter { name: "Text".to_owned(), direction, domain, location }],
-        clauses,
-        spelled: false,
-        eager: false,
-        greedy: false,
-        general: false,
-        location,
-    }
-}
-
-/// `name(Text) -> terminal(Text);`
-fn clause(terminal: TerminalId, location: Location, weight: u32) -> Clause {
-    let text = Form { kind: FormKind::Variable(VarId(0)), location };
-    let members = vec![Member::plain(MemberKind::Terminal(terminal, Some(text.clone())), location)];
-    Clause {
-        variables: vec![Variable {
-            name: "Text".to_owned(),
-            domain: Some(TEXT),
-            role: Role::Local,
-        }],
-        head: vec![text],
-        head_location: location,
-        body: Sequence {
-            members,
-            precedence: None,
-            weight: Some(weight),
-            preference: None,
-            location,
-        },
-    }
 }

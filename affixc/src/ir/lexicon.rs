@@ -18,6 +18,7 @@ pub struct Lexicon {
     /// The first is `main`. Empty if there is only that one, with every pattern in it.
     pub modes: Vec<Mode>,
     pub layout: Option<Layout>,
+    pub encodings: Encodings,
     /// Where `option words;` stands.
     pub words: Option<Location>,
     /// For each terminal but the gap. Empty if no rule is spelled.
@@ -65,6 +66,8 @@ pub struct Pattern {
     pub rank: u32,
     /// It was written `i"…"`.
     pub caseless: bool,
+    /// `at line start`.
+    pub starts_line: bool,
     /// What must follow it, or with `false` must not.
     pub context: Option<(bool, Box<Pattern>)>,
     pub closer: Option<Closer>,
@@ -102,6 +105,16 @@ pub struct Reject {
     pub patterns: Vec<Pattern>,
     pub code: Option<String>,
     pub message: String,
+}
+
+/// The `encoding` declarations. No name in them has been checked yet.
+#[derive(Clone, Debug, Default)]
+pub struct Encodings {
+    pub default: Option<(String, Location)>,
+    pub spares_skips: bool,
+    pub declaration: Option<Pattern>,
+    /// Further names, each with the one that it stands for.
+    pub aliases: Vec<(String, (String, Location))>,
 }
 
 /// The patterns of a mode, those of the modes that it lists included.

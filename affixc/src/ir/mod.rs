@@ -6,4 +6,6 @@ pub(crate) mod lexicon;
 pub(crate) mod listing;
 pub(crate) mod model;
 pub(crate) mod normal;
+pub(crate) mod regex;
+mod supplied;
 pub(crate) mod written;

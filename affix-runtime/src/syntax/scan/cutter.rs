@@ -37,9 +37,9 @@ pub(super) struct Cut {
     pub then: Move,
 }
 
-/// All that decides what matches, besides the text: the mode, and which of
-/// [`ScanRules::unbounded`] the parser refuses.
-type Setting = (u32, u64);
+/// All that decides what matches, besides the text: the mode, whether the lexeme starts its line,
+/// and which of [`ScanRules::unbounded`] the parser refuses.
+type Setting = (u32, bool, u64);
 
 pub(super) struct Cutter<'a> {
     tables: &'a Tables,
@@ -64,6 +64,8 @@ pub(super) struct Cutter<'a> {
     frontier: usize,
     /// In the same way, whether the DFA of a trailing context comes to a match from a point.
     verdicts: HashMap<(u32, Point), bool, FixedState>,
+    /// The last position for which it was asked whether it starts a line, and the answer.
+    margin: (usize, bool),
     /// The choices that the current lexeme has passed since its last sure match.
     choices: Vec<(u32, u32)>,
     /// The ends of the lexemes in one chunk.
@@ -85,6 +87,7 @@ impl<'a> Cutter<'a> {
             dead_ends: HashMap::default(),
             frontier: 0,
             verdicts: HashMap::default(),
+            margin: (0, true),
             choices: Vec::new(),
             ends: None,
         }
@@ -209,9 +212,18 @@ impl<'a> Cutter<'a> {
         (best.0, best.1, point)
     }
 
-    fn setting(&self, ask: &mut Ask<'_>) -> Setting {
+    fn setting(&mut self, ask: &mut Ask<'_>) -> Setting {
         let unbounded = self.rules.unbounded.iter();
-        (self.mode, unbounded.fold(0, |mask, &terminal| mask << 1 | u64::from(!ask(terminal))))
+        let refused = unbounded.fold(0, |mask, &terminal| mask << 1 | u64::from(!ask(terminal)));
+        (self.mode, self.starts_line(), refused)
+    }
+
+    fn starts_line(&mut self) -> bool {
+        let (from, known) = Some(self.margin).filter(|m| m.0 <= self.start).unwrap_or((0, true));
+        let mut before = self.whole.as_bytes()[from..self.start].iter();
+        let last = before.rfind(|byte| !matches!(byte, b' ' | b'\t' | b'\x0c'));
+        self.margin = (self.start, last.map_or(known, |&byte| byte == b'\n'));
+        self.margin.1
     }
 
     /// The longest of the choices that can be taken, or else the `sure` match before them.
@@ -219,7 +231,9 @@ impl<'a> Cutter<'a> {
         let (mut refused, mut taken) = (None, sure);
         'choices: while let Some((choice, end)) = self.choices.pop() {
             for &candidate in &self.rules.choices[choice as usize] {
-                if candidate.context.is_some_and(|context| !self.is_followed(end, context)) {
+                if candidate.starts_line && !self.starts_line()
+                    || candidate.context.is_some_and(|context| !self.is_followed(end, context))
+                {
                     continue;
                 }
                 if matches!(candidate.gives, Match::Token(id) if candidate.contextual && !ask(id)) {

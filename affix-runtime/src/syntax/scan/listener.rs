@@ -3,6 +3,8 @@
 //! The parser that builds the derivation may be many tokens behind, on another core, or generated
 //! code with no states at all. It therefore tells the scanner nothing, and needs no hook.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::mem::take;
 
 use crate::ids::TerminalId;
@@ -15,6 +17,19 @@ const SETTLING: u32 = 12;
 const ERRORS: u32 = 2000;
 /// The states that are dropped at most to get past an error.
 const DROPPED: usize = 32;
+/// A terminal that is refused after it has reduced more states than this leaves dead ends.
+const SHALLOW: usize = 16;
+
+/// A height in the base, the one state above it, and the next terminal.
+type Waypoint = (usize, State, TerminalId);
+
+/// They keep a terminal from reducing a long list again and again, only to be refused.
+#[derive(Default)]
+struct DeadEnds {
+    known: BTreeSet<Waypoint>,
+    /// What the present step has passed.
+    passed: Vec<Waypoint>,
+}
 
 /// A stack: the first `height` states of the base, and then its own.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,6 +42,8 @@ struct Head {
 struct View<'a> {
     base: &'a [State],
     head: Head,
+    next: TerminalId,
+    dead_ends: &'a RefCell<DeadEnds>,
 }
 
 impl Stack for View<'_> {
@@ -48,6 +65,18 @@ impl Stack for View<'_> {
             self.head.own.push(state);
         }
     }
+
+    #[inline]
+    fn reducing(&mut self) -> bool {
+        let Head { height, own } = &self.head;
+        if self.base.len() - height <= SHALLOW || own.len() > 1 {
+            return true;
+        }
+        let waypoint = (height + own.len() - 1, self.top(), self.next);
+        let mut dead_ends = self.dead_ends.borrow_mut();
+        dead_ends.passed.push(waypoint);
+        !dead_ends.known.contains(&waypoint)
+    }
 }
 
 pub(super) struct Listener<'a> {
@@ -57,6 +86,7 @@ pub(super) struct Listener<'a> {
     /// The stacks that the parser may have, if they are not just `base`.
     heads: Vec<Head>,
     spare: Vec<State>,
+    dead_ends: RefCell<DeadEnds>,
     /// How many tokens it has refused.
     pub errors: u32,
     /// How many more tokens it takes to settle on one repair.
@@ -69,7 +99,17 @@ impl<'a> Listener<'a> {
     pub(super) fn new(tables: &'a Tables, tolerant: bool) -> Self {
         let (base, heads, spare) = (vec![Lr::START], Vec::new(), Vec::new());
         let (lr, end) = (&tables.lr, tables.end());
-        Self { lr, end, base, heads, spare, errors: 0, unsettled: 0, tolerant }
+        Self {
+            lr,
+            end,
+            base,
+            heads,
+            spare,
+            dead_ends: RefCell::default(),
+            errors: 0,
+            unsettled: 0,
+            tolerant,
+        }
     }
 
     fn is_deaf(&self) -> bool {
@@ -91,6 +131,16 @@ impl<'a> Listener<'a> {
         !terminals.iter().fold(self.all_heads(), step).is_empty()
     }
 
+    /// How many of `terminals` some sentence goes on with.
+    pub(super) fn reach(&self, terminals: impl Iterator<Item = TerminalId>) -> usize {
+        let mut heads = self.all_heads();
+        let goes_on = |&terminal: &TerminalId| {
+            heads = self.after(take(&mut heads), terminal);
+            !heads.is_empty()
+        };
+        terminals.take_while(goes_on).count()
+    }
+
     pub(super) fn hear(&mut self, terminal: TerminalId) {
         if self.is_deaf() {
             return;
@@ -98,7 +148,7 @@ impl<'a> Listener<'a> {
         if self.heads.is_empty()
             && let (Step::Shifted, mut head, false) = self.step_base(terminal)
         {
-            self.base.truncate(head.height);
+            self.truncate(head.height);
             self.base.append(&mut head.own);
             self.spare = head.own;
             return;
@@ -109,8 +159,8 @@ impl<'a> Listener<'a> {
             heads = self.repaired(terminal);
         } else if self.unsettled > 0 {
             self.unsettled -= 1;
-            // With no choice in the tables, several stacks can only be rival repairs.
             if self.unsettled == 0 {
+                // With no choice in the tables, several stacks can only be rival repairs.
                 heads.truncate(if self.lr.decisions.is_empty() { 1 } else { 4 });
             }
         }
@@ -121,9 +171,34 @@ impl<'a> Listener<'a> {
     fn step_base(&mut self, terminal: TerminalId) -> (Step, Head, bool) {
         self.spare.clear();
         let head = Head { height: self.base.len(), own: take(&mut self.spare) };
-        let (mut view, mut forks) = (View { base: &self.base, head }, Vec::new());
-        let step = self.lr.step(&mut view, terminal, &mut forks);
+        let mut forks = Vec::new();
+        let (step, view) = self.step(head, terminal, &mut forks);
         (step, view.head, !forks.is_empty())
+    }
+
+    #[inline]
+    fn step<'s>(
+        &'s self,
+        head: Head,
+        next: TerminalId,
+        forks: &mut Vec<View<'s>>,
+    ) -> (Step, View<'s>) {
+        let mut view = View { base: &self.base, head, next, dead_ends: &self.dead_ends };
+        let step = self.lr.step(&mut view, next, forks);
+        let DeadEnds { known, passed } = &mut *self.dead_ends.borrow_mut();
+        if step == Step::Refused {
+            known.extend(&*passed);
+        }
+        passed.clear();
+        (step, view)
+    }
+
+    fn truncate(&mut self, height: usize) {
+        self.base.truncate(height);
+        let known = &mut self.dead_ends.get_mut().known;
+        while known.last().is_some_and(|waypoint| waypoint.0 > height) {
+            known.pop_last();
+        }
     }
 
     fn all_heads(&self) -> Vec<Head> {
@@ -136,10 +211,8 @@ impl<'a> Listener<'a> {
     fn after(&self, heads: Vec<Head>, terminal: TerminalId) -> Vec<Head> {
         let mut views = Vec::new();
         for head in heads {
-            let mut view = View { base: &self.base, head };
-            if self.lr.step(&mut view, terminal, &mut views) != Step::Refused {
-                views.push(view);
-            }
+            let (step, view) = self.step(head, terminal, &mut views);
+            views.extend((step != Step::Refused).then_some(view));
         }
         distinct(views.into_iter().map(|view| view.head))
     }
@@ -151,7 +224,12 @@ impl<'a> Listener<'a> {
         let others = (0..self.end.0).flat_map(|other| self.after(heads.clone(), TerminalId(other)));
         let replaced: Vec<Head> = others.collect();
         let inserted = self.after(replaced.clone(), terminal);
-        let mut view = View { base: &self.base, head: heads[0].clone() };
+        let mut view = View {
+            base: &self.base,
+            head: heads[0].clone(),
+            next: terminal,
+            dead_ends: &self.dead_ends,
+        };
         let depth = view.head.height + view.head.own.len();
         let dropped = (1..depth.min(DROPPED)).find_map(|_| {
             view.pop(1);
@@ -167,7 +245,7 @@ impl<'a> Listener<'a> {
             let shared =
                 |head: &Head| head.own.iter().zip(&own).take_while(|(a, b)| a == b).count();
             let shared = heads.iter().map(shared).min().unwrap_or(0);
-            self.base.truncate(height);
+            self.truncate(height);
             self.base.extend(&own[..shared]);
             for head in &mut heads {
                 head.height += shared;

@@ -4,9 +4,9 @@
 //! and `listener` says which terminals the parser can read. A lexicon that needs neither of the
 //! last two pays for neither.
 
+mod asides;
 mod cutter;
 mod dfa;
-mod groups;
 mod layout;
 mod lexeme;
 mod lexemes;
@@ -17,9 +17,9 @@ mod rules;
 use std::collections::VecDeque;
 use std::mem::take;
 
+pub use self::asides::Asides;
 use self::cutter::{Cut, Cutter};
 pub use self::dfa::{Dfa, Match};
-pub use self::groups::{GroupState, Groups};
 use self::layout::{Lines, Next};
 pub use self::lexeme::{Flaw, Lexeme, LexemeKind};
 pub use self::lexemes::Lexemes;
@@ -30,7 +30,6 @@ pub use self::rules::{
 };
 use super::window::{Fed, Feed};
 use super::{NotASentence, Tables, Token};
-use crate::ids::TerminalId;
 use crate::report::Span;
 
 /// Gives the lexemes of a text, the dropped and the faulty ones included.
@@ -46,8 +45,9 @@ pub(super) struct Scanner<'a> {
     listener: Option<Listener<'a>>,
     /// Lexemes that are found and not given yet.
     ready: VecDeque<Lexeme>,
-    /// Those of the last lexeme that was cut.
-    role: Role,
+    /// The last skip that a rule can ask for.
+    aside: Option<(Role, Span)>,
+    /// That in which the last lexeme was cut.
     mode: u32,
     ended: bool,
     scratch: Vec<Token>,
@@ -65,7 +65,7 @@ impl<'a> Scanner<'a> {
             lines: None,
             listener: None,
             ready: VecDeque::new(),
-            role: Role::Plain,
+            aside: None,
             mode: 0,
             ended: false,
             scratch: Vec::new(),
@@ -182,6 +182,8 @@ impl<'a> Scanner<'a> {
             self.pass(next, span);
         } else if let (Some(lines), Role::Join) = (&mut self.lines, role) {
             lines.join(span);
+        } else if role != Role::Plain {
+            self.aside = Some((role, span));
         }
         let mode = match then {
             Move::Stay => return,
@@ -195,13 +197,12 @@ impl<'a> Scanner<'a> {
         self.cutter.restart(span.end, mode);
     }
 
-    /// Leaves a mode that cannot go on at `position`, where its line or the input ends. One that
-    /// skips blanks is no string, and is left to the parser.
+    /// Leaves the mode of a string that cannot go on at `position`, where its line or the input
+    /// ends. Any other mode is left to the parser.
     fn leave_mode(&mut self, position: u32) -> Option<Lexeme> {
-        let (mode, dfa, rules) = (self.cutter.mode(), self.dfa(), &self.tables.scanning);
-        let closer: TerminalId = rules.modes.get((mode as usize).checked_sub(1)?)?.closer?;
-        let blank = dfa.next(dfa.start, b' ').map(|state| rules.outcome(dfa.matched(state)));
-        let (outer, opener) = self.modes.pop_if(|_| blank != Some(Match::Skip))?;
+        let mode = Some(self.cutter.mode()).filter(|&mode| self.tables.is_string(mode))?;
+        let closer = self.tables.scanning.modes[mode as usize - 1].closer?;
+        let (outer, opener) = self.modes.pop()?;
         let span = Span { start: position, end: position };
         self.pass(Next::Token(closer), span);
         self.cutter.restart(position, outer);
@@ -230,7 +231,7 @@ impl Iterator for Scanner<'_> {
             Some(cut) => self.take_in(cut, &mut layout),
             None => self.arrive(Next::End, start, &mut layout),
         }
-        (self.ended, self.role) = (cut.is_none(), cut.map_or(Role::Plain, |cut| cut.role));
+        self.ended = cut.is_none();
         let lexeme =
             |token: Token| Lexeme { kind: LexemeKind::Token(token.terminal), span: token.span };
         self.ready.extend(layout.drain(..).map(lexeme).chain(cut.map(|cut| cut.lexeme)));

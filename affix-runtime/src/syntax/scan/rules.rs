@@ -3,9 +3,11 @@
 use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
-use super::{Dfa, Groups, Match};
+use super::{Dfa, Match};
 use crate::ids::TerminalId;
+use crate::regex::Groups;
 use crate::report::Span;
+use crate::source::Encodings;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ScanRules {
@@ -17,6 +19,9 @@ pub struct ScanRules {
     pub contexts: Vec<Dfa>,
     pub closers: Vec<Closer>,
     pub layout: Option<Layout>,
+    /// The number of each `place`, with one of its patterns.
+    pub places: Vec<(u32, Groups)>,
+    pub encodings: Encodings,
     /// Whether any terminal is contextual.
     pub listens: bool,
     /// The contextual tokens that are no literals: at most 64.
@@ -47,6 +52,8 @@ pub struct Candidate {
     pub gives: Match,
     /// It counts only where the parser can read its terminal.
     pub contextual: bool,
+    /// It counts only if no more than blanks stand before it on its line.
+    pub starts_line: bool,
     pub context: Option<Context>,
     /// An index into [`ScanRules::closers`].
     pub closer: Option<u32>,
@@ -57,7 +64,20 @@ pub struct Candidate {
 impl Candidate {
     pub fn plain(gives: Match) -> Self {
         let (role, then) = (Role::Plain, Move::Stay);
-        Self { gives, contextual: false, context: None, closer: None, role, then }
+        Self {
+            gives,
+            contextual: false,
+            starts_line: false,
+            context: None,
+            closer: None,
+            role,
+            then,
+        }
+    }
+
+    /// Whether it counts wherever its pattern matches.
+    pub fn is_sure(self) -> bool {
+        !self.contextual && !self.starts_line && self.context.is_none()
     }
 }
 
@@ -70,7 +90,9 @@ pub struct Context {
 }
 
 /// What a skip is for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub enum Role {
     #[default]
     Plain,
@@ -114,8 +136,8 @@ pub enum Reach {
 impl Closer {
     /// What closes the lexeme that begins with `opener`.
     pub fn text(&self, opener: &str) -> String {
-        let found = self.opener.whole(opener).unwrap_or_default();
-        let group = |name: &Option<String>| name.as_ref().and_then(|name| found.get(name));
+        let found = self.opener.whole(opener);
+        let group = |name: &Option<String>| found.as_ref()?.get(name.as_ref()?);
         self.pieces.iter().flat_map(|(text, name)| [text, group(name).unwrap_or("")]).collect()
     }
 

@@ -313,6 +313,7 @@ impl Scope<'_, '_> {
                 );
                 quote!(m.session.ask(::affix_runtime::program::BuiltIn::#variant, &[#(#inputs),*]) #holds)
             }
+            Callee::BuiltIn(BuiltIn::Skipped) => quote!(m.session.skipped(#(#inputs),*)),
             Callee::BuiltIn(which) => {
                 let method = format_ident!("{}", which.method());
                 quote!(m.session.heap.#method(#(#inputs),*))

@@ -95,8 +95,14 @@ pub(crate) fn features(constructed: &Constructed) -> Vec<&'static str> {
         });
     }
     let integers = domains.any(|domain| domain.kind == DomainKind::Integer);
+    let encodings = constructed.language.encodings().needs_legacy();
     let programs = constructed.language.files.is_program;
-    let features = [(integers, "integers"), (programs, "programs"), (unicode, "unicode")];
+    let features = [
+        (encodings, "encodings"),
+        (integers, "integers"),
+        (programs, "programs"),
+        (unicode, "unicode"),
+    ];
     features.into_iter().filter(|(is_needed, _)| *is_needed).map(|(_, name)| name).collect()
 }
 

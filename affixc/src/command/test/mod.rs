@@ -67,10 +67,11 @@ impl Test {
             return Err(Failure::new("there is no sample in the given paths"));
         }
         let new = if self.coverage { GraphEvaluator::with_coverage } else { GraphEvaluator::new };
+        let encodings = constructed.language.encodings().clone();
         let evaluator = new(constructed.language, constructed.normal.program.clone());
         let mut tally = Tally::default();
         for path in &paths {
-            self.test_file(console, &evaluator, &SampleFile::read(path)?, &mut tally)?;
+            self.test_file(console, &evaluator, &SampleFile::read(path, &encodings)?, &mut tally)?;
         }
         if self.coverage {
             let reached = coverage::Reached::new(

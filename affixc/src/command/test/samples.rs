@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use crate::construct::read_file;
 use affix_runtime::disk;
-use affix_runtime::source::Source;
+use affix_runtime::source::{Encodings, Source};
 
 use crate::command::{Failure, files};
 
@@ -83,10 +83,14 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 impl SampleFile {
-    pub(super) fn read(path: &Path) -> Result<Self, Failure> {
+    pub(super) fn read(path: &Path, encodings: &Encodings) -> Result<Self, Failure> {
+        let detected = Encodings::default();
         let (source, origin) = match path.is_dir() {
             true => (Source::new(path.to_string_lossy(), ""), Origin::Folder(path.into())),
-            false => (decode(path)?, Origin::File(path.into())),
+            false if has_extension(path, &["samples"]) => {
+                (decode(path, &detected)?, Origin::File(path.into()))
+            }
+            false => (decode(path, encodings)?, Origin::File(path.into())),
         };
         if has_extension(path, &["samples"]) {
             let (samples, places) = split(&source);
@@ -98,7 +102,8 @@ impl SampleFile {
             return Ok(Self { samples, store });
         }
         let beside = beside(path);
-        let expected = if beside.exists() { decode(&beside)?.text().into() } else { String::new() };
+        let expected =
+            if beside.exists() { decode(&beside, &detected)?.text().into() } else { String::new() };
         Ok(Self {
             samples: vec![Sample { source, expected, origin }],
             store: Store::Beside(beside),
@@ -119,9 +124,10 @@ impl SampleFile {
     }
 }
 
-fn decode(path: &Path) -> Result<Source, Failure> {
+fn decode(path: &Path, encodings: &Encodings) -> Result<Source, Failure> {
     let bytes = read_file(path).map_err(|error| Failure::io("read", path, error))?;
-    Source::decode(path.to_string_lossy(), bytes, None)
+    encodings
+        .read(path.to_string_lossy(), bytes, None)
         .map_err(|error| Failure::io("read", path, error))
 }
 

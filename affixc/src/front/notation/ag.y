@@ -44,6 +44,10 @@ Lexical -> Lexical:
   | "contextual" Terminals { Lexical::Contextual($2) }
   | "lines" Terminal Description LineTerms { Lexical::Lines { terminal: $2, description: $3, terms: $4 } }
   | "indentation" Name "," Name Tabs { Lexical::Indentation { indent: $2, dedent: $4, tabs: $5 } }
+  | "encoding" Quoted { Lexical::DefaultEncoding { name: $2, spares_skips: false } }
+  | "encoding" Quoted "outside" "skip" { Lexical::DefaultEncoding { name: $2, spares_skips: true } }
+  | "encoding" Quoted "as" Quoteds { Lexical::EncodingNames { name: $2, aliases: $4 } }
+  | "encoding" Regex { Lexical::DeclaredEncoding($2) }
   ;
 
 SkipKind -> SkipKind: "skip" { SkipKind::Skip } | "join" { SkipKind::Join } | "place" { SkipKind::Place } ;
@@ -55,7 +59,12 @@ Skipped -> Skipped:
   ;
 
 Patterns -> Vec<Pattern>: Pattern { vec![$1] } | Patterns "|" Pattern { pushed($1, $3) } ;
-Pattern -> Pattern: PatternText Context Closer { Pattern { text: $1, context: $2, closer: $3 } } ;
+
+Pattern -> Pattern:
+    PatternText StartsLine Context Closer { Pattern { text: $1, starts_line: $2, context: $3, closer: $4 } }
+  ;
+
+StartsLine -> bool: { false } | "at" "line" "start" { true } ;
 
 PatternText -> PatternText:
     Quoted { PatternText::Literal($1) }
@@ -301,6 +310,7 @@ Children -> Vec<Form>: { Vec::new() } | Forms { $1 } ;
 // Words
 
 Quoted -> Word: STRING { b.string($span) } ;
+Quoteds -> Vec<Word>: Quoted { vec![$1] } | Quoteds "," Quoted { pushed($1, $3) } ;
 Caseless -> Word: CASELESS Quoted { Word { location: b.at($span), ..$2 } } ;
 Regex -> Word: REGEX { b.regex($span) } ;
 Number -> Number: NUMBER { b.number($span) } ;

@@ -14,7 +14,7 @@ const DECLARATION_KEYWORDS: [&str; 32] = [
     "spelled", "start", "thread", "token", "var",
 ];
 const SUFFIXES: [&str; 4] = ["@", "with", "else", "at"];
-const PATTERN_SUFFIXES: [&str; 4] = ["before", "not", "until", "below"];
+const PATTERN_SUFFIXES: [&str; 5] = ["at", "before", "not", "until", "below"];
 const OPERATORS: [&str; 5] = ["+", "-", "*", "/", "%"];
 
 fn error(file: FileId, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -115,7 +115,7 @@ fn summary(expected: &[&str]) -> String {
         })
         .filter(|terminal| *terminal != "<" || has("<="))
         .filter(|terminal| !(has(",") && SUFFIXES.contains(terminal)))
-        .filter(|terminal| !(has("|") && PATTERN_SUFFIXES.contains(terminal)))
+        .filter(|terminal| !(has("until") && PATTERN_SUFFIXES.contains(terminal)))
         .filter_map(|terminal| match terminal {
             "LOWER" => Some("a name".to_owned()),
             "UPPER" if has("PRIMED") => Some("a variable".to_owned()),
@@ -165,7 +165,7 @@ fn misspelt_keyword(tokens: &[Token], stuck: usize) -> Option<&'static str> {
 fn advice(before: &[Token], found: &Token, expected: &[&str]) -> Option<String> {
     let has = |terminal| expected.contains(&terminal);
     let previous = before.last().map_or("", |token| token.terminal);
-    let after_member = has("at") || has("|") && has(",");
+    let after_member = has("at") && !has("until") || has("|") && has(",");
     let advice = match (found.terminal, found.text) {
         (STRAY, text) => return stray_advice(text).map(str::to_owned),
         (word, _) if SUFFIXES.contains(&word) && after_member => {

@@ -38,6 +38,18 @@ pub(crate) enum Lexical {
         dedent: Word,
         tabs: Vec<Number>,
     },
+    /// `encoding "utf-8" outside skip;`
+    DefaultEncoding {
+        name: Word,
+        spares_skips: bool,
+    },
+    /// `encoding r"…(?<Name>…)";`
+    DeclaredEncoding(Word),
+    /// `encoding "latin-1" as "l1";`
+    EncodingNames {
+        name: Word,
+        aliases: Vec<Word>,
+    },
 }
 
 impl Lexical {
@@ -69,6 +81,8 @@ pub(crate) enum Skipped {
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     pub text: PatternText,
+    /// `at line start`.
+    pub starts_line: bool,
     /// `before …` with `true`, `not before …` with `false`.
     pub context: Option<(bool, PatternText)>,
     /// `until "…"`, `until line "…"` or `below "…"`.

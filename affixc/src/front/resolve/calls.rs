@@ -3,10 +3,10 @@
 use affix_runtime::program::Direction;
 use affix_runtime::schema::TEXT;
 
-use super::Scope;
 use super::clause::{ClauseResolver, Stance};
 use super::forms::Slot;
 use super::symbols::Declared;
+use super::{Scope, scanning};
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::common::phrasing::counted;
 use crate::front::notation::ast::{self, Call, Word};
@@ -137,10 +137,9 @@ impl<'a> ClauseResolver<'_, 'a> {
                 self.report(wrong_arity(call, 0).with_help("a token of the layout has no text"));
                 None
             }
-            Declared::Skip(_) => {
-                let message = format!("`{}` is skipped, so no rule reads it", call.name.text);
-                self.report(Diagnostic::error("misplaced", call.name.location, message));
-                None
+            Declared::Skip(rank) => {
+                let predicate = scanning::predicate(self.scope, &call.name, rank)?;
+                self.apply(Declared::Definition(predicate), call)
             }
             Declared::Token(id) if call.forms.len() <= 1 => {
                 let slot = Slot::new(Some(TEXT), Stance::Defining);

@@ -10,7 +10,7 @@ use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{self, DeclarationKind, Piece, Word};
 use crate::front::notation::lexical::{self, Lexical, PatternText, SkipKind, Skipped};
 use crate::ir::lexicon::{Closer, Lexicon, Pattern, PatternKind, Reject, Skip, Terminal};
-use crate::ir::model::Precedence;
+use crate::ir::model::{DefinitionId, Precedence};
 
 #[derive(Default)]
 pub(super) struct Terminals<'a> {
@@ -20,6 +20,8 @@ pub(super) struct Terminals<'a> {
     caseless: FxHashMap<String, TerminalId>,
     /// The rank of each `skip` and `reject`, and the modes that it names.
     pub dropped: Vec<(u32, Vec<Word>)>,
+    /// The predicate of each named skip that has been called, by its rank.
+    pub predicates: FxHashMap<u32, DefinitionId>,
     named_levels: FxHashMap<&'a str, (Precedence, Location)>,
     literal_levels: FxHashMap<String, (Precedence, Location)>,
     /// The declarations that have given patterns so far.
@@ -225,6 +227,7 @@ impl<'a> Terminals<'a> {
     fn patterns(&mut self, patterns: &[lexical::Pattern], findings: &mut Findings) -> Vec<Pattern> {
         self.rank += 1;
         let pattern = |written: &lexical::Pattern| Pattern {
+            starts_line: written.starts_line,
             context: written
                 .context
                 .as_ref()
@@ -236,7 +239,7 @@ impl<'a> Terminals<'a> {
     }
 }
 
-fn plain(text: &PatternText, rank: u32) -> Pattern {
+pub(super) fn plain(text: &PatternText, rank: u32) -> Pattern {
     let (kind, word) = match text {
         PatternText::Literal(word) | PatternText::Caseless(word) => {
             (PatternKind::Literal(word.text.clone()), word)
@@ -244,7 +247,15 @@ fn plain(text: &PatternText, rank: u32) -> Pattern {
         PatternText::Regex(word) => (PatternKind::Regex(word.text.clone()), word),
     };
     let caseless = matches!(text, PatternText::Caseless(_));
-    Pattern { kind, rank, caseless, context: None, closer: None, location: word.location }
+    Pattern {
+        kind,
+        rank,
+        caseless,
+        starts_line: false,
+        context: None,
+        closer: None,
+        location: word.location,
+    }
 }
 
 fn closer(reach: Reach, text: &ast::Message, findings: &mut Findings) -> Closer {

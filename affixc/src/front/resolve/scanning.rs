@@ -1,16 +1,21 @@
-//! Resolves the declarations that list terminals: soft keywords, contextual terminals and layout.
+//! Resolves the declarations that list terminals, and those of encodings.
 //!
 //! They come after the clauses, since only those say which literals there are.
 
 use affix_runtime::ids::TerminalId;
+use affix_runtime::program::{BuiltIn, Direction};
+use affix_runtime::schema::{SPAN, TEXT};
 use affix_runtime::syntax::{Indentation, Layout, Manner};
 
 use super::findings::Findings;
 use super::symbols::Declared;
-use super::{Scope, modes};
+use super::{Scope, lexicon, modes};
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::front::notation::ast::{self, DeclarationKind, Mention, Number, Word};
-use crate::front::notation::lexical::{Lexical, LineTerm};
+use crate::front::notation::lexical::{Lexical, LineTerm, PatternText};
+use crate::ir::model::{
+    Definition, DefinitionId, DefinitionKind, Form, FormKind, MemberKind, Target,
+};
 
 /// The contextual tokens that are no literals. The scanner keeps a bit for each.
 const UNBOUNDED: usize = 64;
@@ -25,6 +30,7 @@ pub(super) fn declarations(grammar: &ast::Grammar) -> impl Iterator<Item = (&Lex
 
 pub(super) fn resolve(grammar: &ast::Grammar, scope: &mut Scope) {
     let (mut lines, mut blocks) = (None, None);
+    let (mut default, mut declaration) = (None, None);
     for (lexical, location) in declarations(grammar) {
         // Being listed here is no use of a token.
         scope.findings.owner = Some(location);
@@ -38,10 +44,28 @@ pub(super) fn resolve(grammar: &ast::Grammar, scope: &mut Scope) {
                 let found = indentation(scope, [indent, dedent], tabs);
                 set_once(&mut blocks, found, location, &mut scope.findings);
             }
-            _ => {}
+            Lexical::DefaultEncoding { name, spares_skips } => {
+                set_once(&mut default, (), location, &mut scope.findings);
+                let encodings = &mut scope.terminals.lexicon.encodings;
+                encodings.default = Some((name.text.clone(), name.location));
+                encodings.spares_skips = *spares_skips;
+                continue;
+            }
+            Lexical::DeclaredEncoding(regex) => {
+                set_once(&mut declaration, (), location, &mut scope.findings);
+                let pattern = lexicon::plain(&PatternText::Regex(regex.clone()), 0);
+                scope.terminals.lexicon.encodings.declaration = Some(pattern);
+                continue;
+            }
+            Lexical::EncodingNames { name, aliases } => {
+                let alias = |alias: &Word| (alias.text.clone(), (name.text.clone(), name.location));
+                scope.terminals.lexicon.encodings.aliases.extend(aliases.iter().map(alias));
+                continue;
+            }
+            Lexical::Skip { .. } | Lexical::Reject { .. } => continue,
+            Lexical::Mode { .. } => {}
         }
-        let is_plain = matches!(lexical, Lexical::Skip { .. } | Lexical::Reject { .. });
-        if let Some(option) = scope.terminals.lexicon.words.filter(|_| !is_plain) {
+        if let Some(option) = scope.terminals.lexicon.words {
             let error = "`option words` has a scanner of its own, which this cannot change";
             let error = Diagnostic::error("bad_option", location, error);
             scope.findings.report(error.with_note(option, "the option is set here"));
@@ -61,7 +85,7 @@ pub(super) fn resolve(grammar: &ast::Grammar, scope: &mut Scope) {
     scope.findings.owner = None;
 }
 
-pub(super) fn set_once<T>(
+fn set_once<T>(
     setting: &mut Option<(T, Location)>,
     value: T,
     location: Location,
@@ -100,6 +124,26 @@ pub(super) fn terminal(scope: &mut Scope, mention: &Mention) -> Option<TerminalI
         }
     }
     None
+}
+
+/// The predicate of a named skip: `doc(Span, Text) -> (skipped)(Span, rank, Text);`.
+pub(super) fn predicate(scope: &mut Scope, name: &Word, rank: u32) -> Option<DefinitionId> {
+    let location = scope.symbols.location(&name.text)?;
+    let (definitions, predicates) =
+        (&mut scope.symbols.definitions, &mut scope.terminals.predicates);
+    let fresh = DefinitionId::new(definitions.len());
+    let id = *predicates.entry(rank).or_insert(fresh);
+    if id == fresh {
+        let positions = [("Span", Direction::In, SPAN), ("Text", Direction::Out, TEXT)];
+        let mut definition =
+            Definition::supplied(&name.text, DefinitionKind::Predicate, &positions, location);
+        definition.supply(location, None, |mut forms| {
+            forms.insert(1, Form { kind: FormKind::Int(rank.into()), location });
+            MemberKind::Call(Target::BuiltIn(BuiltIn::Skipped), forms)
+        });
+        definitions.push(definition);
+    }
+    Some(id)
 }
 
 fn soften(scope: &mut Scope, keywords: &[Mention], token: &Word) {

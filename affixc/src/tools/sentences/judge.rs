@@ -10,7 +10,8 @@ use affix_runtime::report::{Kind, Report, Severity};
 use affix_runtime::source::Source;
 use affix_runtime::syntax::{Lr, Step, Tables};
 
-use super::texts::{Spelling, Text};
+use super::joining::Text;
+use super::texts::Spelling;
 use super::tree::Tree;
 use crate::ir::cfg::SymbolId;
 

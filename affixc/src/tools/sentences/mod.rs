@@ -7,6 +7,7 @@
 
 mod edits;
 mod growth;
+mod joining;
 mod judge;
 mod names;
 mod spelled;
@@ -125,7 +126,7 @@ impl<'a> Generator<'a> {
                 break;
             }
         }
-        Ok(Sentence { may_end_line: self.spelling.may_end_line(&text), text })
+        Ok(Sentence { may_end_line: self.spelling.joiner.may_end_line(&text), text })
     }
 
     /// A small valid sentence. It is larger than `size` only if none that small is found.

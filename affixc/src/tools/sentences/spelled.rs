@@ -2,7 +2,7 @@
 
 use affix_runtime::syntax::{LexemeKind, Tables, Token};
 
-use super::texts::Text;
+use super::joining::Text;
 use crate::ir::cfg::SymbolId;
 use crate::ir::model::{Lexicon, Spelling};
 

@@ -1,12 +1,10 @@
-//! The texts of tokens, and of sentences that scan back to their tokens.
+//! The texts of tokens.
 
-use std::ops::Range;
-
-use affix_runtime::ids::TerminalId;
-use affix_runtime::syntax::{LexemeKind, Match, Tables};
+use affix_runtime::syntax::{Candidate, LexemeKind, Match, Tables};
 use fastrand::Rng;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
+use super::joining::{Joiner, Spelt, Text};
 use super::{pick, spelled};
 use crate::ir::cfg::SymbolId;
 use crate::ir::model::Lexicon;
@@ -19,16 +17,8 @@ pub(super) struct Spelling<'a> {
     lexicon: &'a Lexicon,
     tables: &'a Tables,
     /// For each terminal, its patterns. A literal has none.
-    patterns: Vec<Vec<Hir>>,
-    /// What may stand between two tokens, the best first.
-    separators: Vec<String>,
-}
-
-/// A sentence, and the bytes of each token in it.
-#[derive(Default)]
-pub(super) struct Text {
-    pub(super) text: String,
-    pub(super) tokens: Vec<Range<usize>>,
+    patterns: Vec<Vec<(Hir, Candidate)>>,
+    pub(super) joiner: Joiner<'a>,
 }
 
 impl<'a> Spelling<'a> {
@@ -41,17 +31,13 @@ impl<'a> Spelling<'a> {
                     if lexicon.words.is_none()
                         && tables.terminals[id.index()].literal.is_none() =>
                 {
-                    patterns[id.index()].push(entrant.hir);
+                    patterns[id.index()].push((entrant.hir, entrant.candidate));
                 }
                 Match::Skip => separators.push(random_text(&entrant.hir, rng)),
                 _ => {}
             }
         }
-        let mut spelling = Self { lexicon, tables, patterns, separators: Vec::new() };
-        separators.retain(|separator| spelling.scans_as(separator, &[]));
-        separators.insert(separators.len().min(1), String::new());
-        spelling.separators = separators;
-        spelling
+        Self { lexicon, tables, patterns, joiner: Joiner::new(lexicon, tables, &separators) }
     }
 
     /// The terminal's text, if it has just one.
@@ -67,80 +53,39 @@ impl<'a> Spelling<'a> {
     /// A new text from the terminal's patterns.
     pub(super) fn invent(&self, terminal: SymbolId, rng: &mut Rng) -> String {
         let patterns = &self.patterns[terminal as usize];
-        let mut texts =
-            (0..TRIES).map(|_| random_text(&patterns[rng.usize(..patterns.len())], rng));
-        let found = texts.find(|text| self.terminal(text) == Some(terminal));
+        let found = (0..TRIES).find_map(|_| {
+            let (pattern, candidate) = &patterns[rng.usize(..patterns.len())];
+            let mut text = random_text(pattern, rng);
+            let closer =
+                candidate.closer.map(|index| &self.tables.scanning.closers[index as usize]);
+            text += &closer.map(|closer| closer.ending(&text)).unwrap_or_default();
+            // With no text after it, one that wants a trailing context cannot be tried.
+            let is_untried = candidate.context.is_some_and(|context| context.wanted);
+            (is_untried || self.terminals(&text).any(|found| found == terminal)).then_some(text)
+        });
         found.unwrap_or_else(|| self.tables.terminals[terminal as usize].sample.clone())
     }
 
     /// The terminal, if all of `text` is one token.
     pub(super) fn terminal(&self, text: &str) -> Option<SymbolId> {
-        let first = self.tables.lexemes(text).next()?;
-        match first.kind {
-            LexemeKind::Token(terminal) if first.span.end as usize == text.len() => {
-                Some(terminal.0)
-            }
-            _ => None,
-        }
+        self.terminals(text).next()
+    }
+
+    /// The same in each mode.
+    fn terminals(&self, text: &str) -> impl Iterator<Item = SymbolId> {
+        (0..self.lexicon.modes.len().max(1) as u32).filter_map(|mode| {
+            let first = self.tables.lexemes_in(&[mode], text).next()?;
+            let LexemeKind::Token(terminal) = first.kind else { return None };
+            (first.span.end as usize == text.len()).then_some(terminal.0)
+        })
     }
 
     /// Joins tokens. It fails with the index of the first that does not scan back.
-    pub(super) fn join(&self, tokens: &[(SymbolId, &str)]) -> Result<Text, usize> {
-        if self.lexicon.words.is_some() {
-            return spelled::join(self.lexicon, self.tables, tokens);
+    pub(super) fn join(&self, tokens: &[Spelt]) -> Result<Text, usize> {
+        match self.lexicon.words {
+            Some(_) => spelled::join(self.lexicon, self.tables, tokens),
+            None => self.joiner.join(tokens),
         }
-        self.join_with(tokens, |_| &self.separators[0]).or_else(|_| {
-            self.join_with(tokens, |[(first, left), (second, right)]| {
-                let parts = |separator| {
-                    self.scans_as(&format!("{left}{separator}{right}"), &[*first, *second])
-                };
-                self.separators
-                    .iter()
-                    .find(|&separator| parts(separator))
-                    .map_or("", String::as_str)
-            })
-        })
-    }
-
-    fn join_with<'s>(
-        &self,
-        tokens: &[(SymbolId, &str)],
-        separator: impl Fn(&[(SymbolId, &str); 2]) -> &'s str,
-    ) -> Result<Text, usize> {
-        let mut joined = Text::default();
-        for (index, (_, text)) in tokens.iter().enumerate() {
-            joined.tokens.push(joined.text.len()..joined.text.len() + text.len());
-            joined.text += text;
-            joined.text += tokens[index..].first_chunk().map_or("", &separator);
-        }
-        match self.first_difference(&joined, tokens) {
-            Some(index) => Err(index),
-            None => Ok(joined),
-        }
-    }
-
-    fn first_difference(&self, joined: &Text, tokens: &[(SymbolId, &str)]) -> Option<usize> {
-        let mut found = self.tables.lexemes(&joined.text).filter(|l| l.kind != LexemeKind::Skip);
-        tokens.iter().zip(&joined.tokens).position(|(&(terminal, _), bytes)| {
-            found.next().is_none_or(|lexeme| {
-                lexeme.kind != LexemeKind::Token(TerminalId(terminal))
-                    || (lexeme.span.start as usize..lexeme.span.end as usize) != *bytes
-            })
-        })
-    }
-
-    /// Whether a line end after `text` would be dropped.
-    pub(super) fn may_end_line(&self, text: &str) -> bool {
-        let line = format!("{text}\n");
-        let kept =
-            |text| self.tables.lexemes(text).filter(|lexeme| lexeme.kind != LexemeKind::Skip);
-        kept(text).eq(kept(&line))
-    }
-
-    fn scans_as(&self, text: &str, terminals: &[SymbolId]) -> bool {
-        let kinds = self.tables.lexemes(text).map(|lexeme| lexeme.kind);
-        let expected = terminals.iter().map(|&terminal| LexemeKind::Token(TerminalId(terminal)));
-        kinds.filter(|&kind| kind != LexemeKind::Skip).eq(expected)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Builds the scanner, and reports the patterns that it could never match.
 
-mod groups;
+mod encodings;
 mod hidden;
 mod layout;
 mod machine;
@@ -27,6 +27,7 @@ pub(super) fn scanner(lexicon: &Lexicon, diagnostics: &mut Vec<Diagnostic>) -> T
             .collect(),
         ..Tables::default()
     };
+    tables.scanning.encodings = encodings::compile(lexicon, diagnostics);
     if lexicon.words.is_some() {
         spelled::fill(&mut tables, lexicon);
         return tables;
@@ -189,7 +190,7 @@ impl Builder<'_> {
 /// Of the members that match, those that can win: up to the first that has no condition.
 fn rivals(matching: &[usize], members: &[(usize, Candidate)]) -> Vec<Candidate> {
     let candidates = matching.iter().map(|&member| members[member].1);
-    let sure = candidates.clone().position(|each| !each.contextual && each.context.is_none());
+    let sure = candidates.clone().position(Candidate::is_sure);
     candidates.take(sure.map_or(usize::MAX, |sure| sure + 1)).collect()
 }
 

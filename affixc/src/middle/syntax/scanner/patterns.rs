@@ -1,14 +1,16 @@
 //! Reads the regular expressions and literals of a lexicon, and reports the faulty ones.
 
-use affix_runtime::ids::TerminalId;
+use affix_runtime::ids::{TerminalId, TextId};
+use affix_runtime::regex::Groups;
 use affix_runtime::report::Span;
-use affix_runtime::syntax::{Candidate, Closer, Context, Match, ScanRules};
+use affix_runtime::syntax::{Candidate, Closer, Context, Match, Role, ScanRules};
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
 use super::machine::Machine;
-use super::{groups, layout, size_limit};
+use super::{layout, size_limit};
 use crate::common::diagnostic::{Diagnostic, Location};
 use crate::ir::lexicon::{Lexicon, Owner, Pattern, PatternKind};
+use crate::ir::regex::automaton;
 
 /// A sound pattern.
 pub(crate) struct Entrant<'a> {
@@ -72,6 +74,10 @@ fn entrant<'a>(
     rules: &mut ScanRules,
 ) -> Result<Entrant<'a>, Box<Diagnostic>> {
     let hir = read(pattern, lexicon.ignore_case, &subject(lexicon, candidate.gives))?;
+    candidate.starts_line = pattern.starts_line;
+    if let Role::Place(number) = candidate.role {
+        rules.places.push((number, groups(&hir, ["Line"], pattern.location)?));
+    }
     if let Some((wanted, context)) = &pattern.context {
         let subject = "this trailing context";
         let hir = read(context, lexicon.ignore_case, subject)?;
@@ -82,11 +88,29 @@ fn entrant<'a>(
     }
     if let Some(closer) = &pattern.closer {
         let names = closer.pieces.iter().filter_map(|(_, name)| name.as_deref());
-        let opener = groups::compile(&hir, names, closer.location)?;
+        let opener = groups(&hir, names, closer.location)?;
         candidate.closer = Some(rules.closers.len() as u32);
         rules.closers.push(Closer { opener, pieces: closer.pieces.clone(), reach: closer.reach });
     }
     Ok(Entrant { hir, candidate, pattern })
+}
+
+/// It fails unless the expression has a group for each of the `needed` names.
+pub(super) fn groups<'a>(
+    hir: &Hir,
+    needed: impl IntoIterator<Item = &'a str>,
+    location: Location,
+) -> Result<Groups, Box<Diagnostic>> {
+    let groups = automaton(hir, TextId::default()).map_err(|cause| {
+        Diagnostic::error("limit", location, format!("this regular expression {cause}"))
+    })?;
+    let Some(name) = needed.into_iter().find(|name| !groups.names.iter().any(|it| it == name))
+    else {
+        return Ok(groups);
+    };
+    let message = format!("the pattern has no group `{name}`");
+    let error = Diagnostic::error("undefined_variable", location, message);
+    Err(Box::new(error.with_help(format!("name a part of it: `(?<{name}>…)`"))))
 }
 
 /// What a message calls the owner of a pattern.

@@ -5,6 +5,7 @@ mod groups;
 mod lr;
 mod random;
 mod scanner;
+mod scanning;
 
 use affix_runtime::syntax::Tables;
 

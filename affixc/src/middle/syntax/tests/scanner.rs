@@ -107,7 +107,7 @@ impl Builder for Tokens {
     fn reduce(&mut self, _: ProductionId, _: &[Entry<()>], _: Span) {}
 }
 
-fn parsed(tables: &Tables, text: &str) -> Option<Vec<(usize, Span)>> {
+pub(super) fn parsed(tables: &Tables, text: &str) -> Option<Vec<(usize, Span)>> {
     let mut tokens = Tokens(Vec::new());
     parse(tables, Input::Text(text), &mut tokens).ok()?;
     Some(tokens.0.iter().map(|token| (token.terminal.index(), token.span)).collect())

@@ -1,0 +1,82 @@
+//! Compiles a regular expression into the automaton with which a checker finds its groups.
+
+use affix_runtime::ids::TextId;
+use affix_runtime::regex::Groups;
+use affix_runtime::schema::{Look, Regex, State};
+use regex_automata::PatternID;
+use regex_automata::nfa::thompson::{self, NFA};
+use regex_automata::util::look::Look as Assertion;
+use regex_syntax::hir::Hir;
+
+/// The bytes of one automaton.
+const SIZE: usize = 8 << 20;
+
+/// An error goes on from "this regular expression".
+pub(crate) fn automaton(syntax: &Hir, source: TextId) -> Result<Groups, String> {
+    let config = NFA::config().nfa_size_limit(Some(SIZE));
+    let automaton = NFA::compiler().configure(config).build_from_hir(syntax);
+    let automaton =
+        automaton.map_err(|_| format!("needs an automaton of over {} MiB", SIZE >> 20))?;
+    let mut choices = 0;
+    let mut choice = |ways: Vec<u32>| {
+        choices += 1;
+        State::Choice(choices - 1, ways)
+    };
+    let range = |step: &thompson::Transition| (step.start, step.end, step.next.as_u32());
+    let states = automaton.states().iter().map(|state| {
+        Ok(match state {
+            thompson::State::ByteRange { trans } => State::Bytes(vec![range(trans)]),
+            thompson::State::Sparse(steps) => {
+                State::Bytes(steps.transitions.iter().map(range).collect())
+            }
+            thompson::State::Dense(steps) => {
+                let steps = (0..=u8::MAX)
+                    .filter_map(|byte| Some((byte, byte, steps.matches_byte(byte)?.as_u32())));
+                State::Bytes(steps.collect())
+            }
+            thompson::State::Look { look, next } => State::Look(assertion(*look)?, next.as_u32()),
+            thompson::State::Union { alternates } => {
+                choice(alternates.iter().map(|way| way.as_u32()).collect())
+            }
+            thompson::State::BinaryUnion { alt1, alt2 } => {
+                choice(vec![alt1.as_u32(), alt2.as_u32()])
+            }
+            thompson::State::Capture { next, slot, .. } => {
+                State::Save(slot.as_u32(), next.as_u32())
+            }
+            thompson::State::Fail => State::Bytes(Vec::new()),
+            thompson::State::Match { .. } => State::Match,
+        })
+    });
+    let states = states.collect::<Result<_, String>>()?;
+    let groups = syntax.properties().explicit_captures_len() as u32 + 1;
+    let names = automaton.group_info().pattern_names(PatternID::ZERO);
+    Ok(Groups {
+        regex: Regex {
+            source,
+            states,
+            start: automaton.start_anchored().as_u32(),
+            groups,
+            choices,
+        },
+        names: names.map(|name| name.unwrap_or_default().to_owned()).collect(),
+    })
+}
+
+fn assertion(look: Assertion) -> Result<Look, String> {
+    Ok(match look {
+        Assertion::Start => Look::Start,
+        Assertion::End => Look::End,
+        Assertion::StartLF => Look::LineStart,
+        Assertion::EndLF => Look::LineEnd,
+        Assertion::WordAscii => Look::Boundary { wanted: true, ascii: true },
+        Assertion::WordAsciiNegate => Look::Boundary { wanted: false, ascii: true },
+        Assertion::WordUnicode => Look::Boundary { wanted: true, ascii: false },
+        Assertion::WordUnicodeNegate => Look::Boundary { wanted: false, ascii: false },
+        _ => {
+            return Err(
+                r"has an assertion other than `^`, `$`, `\A`, `\z`, `\b` and `\B`".to_owned()
+            );
+        }
+    })
+}
