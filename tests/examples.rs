@@ -4,7 +4,7 @@ use crate::support::affixc;
 
 #[test]
 fn the_samples_pass_and_reach_everything() {
-    for name in ["abc", "binary", "labels", "postfix", "stack"] {
+    for name in ["abc", "binary", "flowchart", "formula", "labels", "postfix", "stack"] {
         let (grammar, samples) =
             (format!("grammars/{name}.ag"), format!("tests/examples/{name}.samples"));
         assert_eq!(affixc(&["test", &grammar, &samples, "--coverage"]).expect_status(0).stderr, "");

@@ -54,6 +54,16 @@ fn the_guide_to_yacc_shows_what_happens() {
     follow("docs/yacc.md");
 }
 
+#[test]
+fn the_guide_to_general_parsing_shows_what_happens() {
+    follow("docs/general.md");
+}
+
+#[test]
+fn the_guide_to_two_dimensions_shows_what_happens() {
+    follow("docs/two-dimensional.md");
+}
+
 fn follow(guide: &str) {
     let (path, folder) = (support::root().join(guide), support::folder(&[]));
     let shown = fs::read_to_string(&path).unwrap();

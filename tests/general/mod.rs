@@ -1,6 +1,7 @@
 //! General parsing: against a count of derivations, and what it costs in steps.
 
 mod counting;
+mod pictures;
 mod random_grammar;
 
 use std::collections::BTreeMap;
@@ -97,6 +98,36 @@ fn guards_leave_the_readings_that_counting_finds() {
     agrees_with_counting(90, true);
 }
 
+/// Two tokens with one letter can change places, so only texts without such have one reading.
+#[test]
+fn pictures_have_the_readings_of_all_their_orders() {
+    let (texts, mut accepted) = (&texts()[..15], 0);
+    for seed in seeds(60) {
+        let grammar = Grammar::new(&mut Rng::with_seed(seed), true);
+        let written = grammar.text().replace("option general", "option unordered");
+        // The span of a rule is another thing in a picture.
+        let Some(Ok(evaluator)) = (!written.contains('@')).then(|| evaluator(&written)) else {
+            continue;
+        };
+        let counter = Counter::new(&grammar, texts);
+        for text in texts {
+            let letters = |text: &str| ['a', 'b'].map(|letter| text.matches(letter).count());
+            let orders = texts.iter().filter(|other| letters(other) == letters(text));
+            let expected = match Vec::from_iter(orders.flat_map(|order| counter.sentence(order)))[..]
+            {
+                [] => "refused".to_owned(),
+                [(values, Count::One(log))] if letters(text).iter().all(|count| *count < 2) => {
+                    accepted += 1;
+                    format!("{} {log} ", values[0])
+                }
+                _ => "ambiguous".to_owned(),
+            };
+            assert_eq!(verdict(&evaluator, text), expected, "seed {seed}, {text:?} in\n{written}");
+        }
+    }
+    assert!(accepted > 5, "{accepted}");
+}
+
 /// Random grammars, each behind a letter of its own, so that one build serves them all.
 #[test]
 fn the_evaluators_agree_on_random_general_grammars() {
@@ -178,4 +209,19 @@ fn a_grammar_with_no_conflict_has_no_general_parser() {
         affixc::construct::construct(&root().join("grammars/pascal.ag"), load).unwrap();
     let constructed = construction.constructed.unwrap();
     assert!(constructed.grammar.general && constructed.language.tables.general.is_none());
+}
+
+/// The readings stay open for longer than the parser's window, and end deep in its stack.
+#[test]
+fn a_fork_may_reach_far_in_both_directions() {
+    let evaluator = evaluator(
+        r#"option general; var N: Int; rule top(out N); rule left(out N); rule right(out N);
+           top(N) -> left(N), { "-" }, "l" | right(N), { "-" }, "r";
+           left(1) -> chain; right(2) -> chain;
+           chain -> "a", chain | "b" | "b", "-", "c";"#,
+    )
+    .unwrap();
+    let (deep, long) = ("a".repeat(100), "-".repeat(40_000));
+    assert_eq!(verdict(&evaluator, &format!("{deep}b{long}l")), "1 ");
+    assert_eq!(verdict(&evaluator, &format!("{deep}b{long}r")), "2 ");
 }

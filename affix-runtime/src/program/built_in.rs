@@ -106,6 +106,7 @@ built_ins! {
     Source "source" source_text ["Span -> Text"] "";
     Line "line" line ["Span -> Int"] "";
     Column "column" column ["Span -> Int"] "";
+    Blanks "blanks" blanks ["Span -> Int"] "";
     Subspan "subspan" subspan ["Span, Int, Int -> Span"] "the range is not within the span";
     Cover "cover" cover ["Span, Span -> Span"] "";
 

@@ -175,7 +175,9 @@ impl<'a> Reading<'a> {
     }
 
     fn new(text: Text<'a>) -> Self {
-        let (faults, ending) = match text.abandoned {
+        // The tokens of a picture are in no order that a parser could find fault with.
+        let is_picture = text.tables.general.as_ref().is_some_and(|it| it.picture.is_some());
+        let (faults, ending) = match text.abandoned || is_picture {
             true => (Vec::new(), Ending::Stuck),
             false => faults::find(&text),
         };

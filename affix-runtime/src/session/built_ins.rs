@@ -93,6 +93,7 @@ impl Session<'_> {
             BuiltIn::Source => heap.source_text(a)?,
             BuiltIn::Line => heap.line(a)?,
             BuiltIn::Column => heap.column(a)?,
+            BuiltIn::Blanks => heap.blanks(a)?,
             BuiltIn::Subspan => heap.subspan(a, b, c)?,
             BuiltIn::Cover => heap.cover(a, b)?,
             BuiltIn::SetPop => {

@@ -95,6 +95,7 @@ impl Tables {
             (Input::Text(text), Some(vocabulary)) => Box::new(WordScanner::new(vocabulary, text)),
             (Input::Text(text), None) => Box::new(Scanner::strict(self, text)),
             (Input::Tokens(tokens), _) => Box::new(window::Given::new(tokens)),
+            (Input::Guided((input, _)), _) => self.feed(*input),
             (Input::Chosen(chosen), _) => Box::new(window::Given::ended(chosen.tokens)),
         }
     }
@@ -122,7 +123,7 @@ impl Token {
 }
 
 /// What the parser reads.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub enum Input<'a> {
     /// Scanned as the parser goes; the tokens are not kept.
     Text(&'a str),
@@ -130,6 +131,26 @@ pub enum Input<'a> {
     Tokens(&'a [Token]),
     /// One reading of a sentence, which is all that the LR parser takes of a general grammar.
     Chosen(&'a Chosen<'a>),
+    /// A text or tokens, and whom to ask at each fork.
+    Guided(&'a (Input<'a>, &'a dyn Guide)),
+}
+
+pub trait Guide: Sync {
+    /// One for each run of the parser.
+    fn scout(&self) -> Box<dyn Scout + '_>;
+}
+
+pub trait Scout {
+    /// `rows` has the row in [`Lr::gotos`] of each state on the stack; `tokens` begins with the next.
+    fn advise(&mut self, fork: u32, rows: &[u32], tokens: &[Token]) -> Advice;
+}
+
+pub enum Advice {
+    /// The action with this code.
+    Take(u32),
+    /// Ask again with more tokens.
+    ReadOn,
+    Refuse,
 }
 
 /// A derivation, as what the LR parser needs to make it again.

@@ -5,7 +5,7 @@
 use super::gotos::Gotos;
 use super::stacks::{Stacks, grow};
 use super::window::Window;
-use super::{Action, Builder, Entry, Input, Lr, NotASentence, Tables, Token};
+use super::{Action, Advice, Builder, Entry, Input, Lr, NotASentence, Scout, Tables, Token};
 use crate::limits::PARSER_DEPTH;
 use crate::report::Span;
 
@@ -63,8 +63,13 @@ pub fn parse_with<R: Reducer>(
     input: Input<'_>,
     reducer: R,
 ) -> Result<R::Item, NotASentence> {
+    let (input, scout) = match input {
+        Input::Guided((input, guide)) => (*input, Some(guide.scout())),
+        _ => (input, None),
+    };
     tables.with_feed(input, |feed| {
         let mut window = Window::new(feed, tables.end());
+        window.scout = scout;
         if let Input::Chosen(chosen) = input {
             window.choices = chosen.choices.iter();
         }
@@ -100,7 +105,7 @@ fn drive<R: Reducer>(
             code = arrival.code;
         }
         if code & SHIFT == 0 {
-            (code, next) = decide(lr, code, window, next)?;
+            (code, next) = decide(lr, code, &rows[..=stacks.top], window, next)?;
             if code == Action::Accept.encode() {
                 return Ok(stacks.entries[1].item);
             }
@@ -146,6 +151,7 @@ fn push(rows: &mut Vec<u32>, top: usize, row: u32) -> Result<(), NotASentence> {
 fn decide(
     lr: &Lr,
     code: u32,
+    rows: &[u32],
     window: &mut Window<'_>,
     mut next: usize,
 ) -> Result<(u32, usize), NotASentence> {
@@ -155,10 +161,19 @@ fn decide(
     }
     match lr.decide(Action::decode(code), |ahead| window.tokens[next + ahead].terminal) {
         Action::Error => Err(NotASentence),
-        Action::Decide(fork) => {
+        Action::Decide(fork) => loop {
             let chosen = lr.only_candidate(fork).or_else(|| window.choices.next().copied());
-            Ok((chosen.ok_or(NotASentence)?, next))
-        }
+            let ask =
+                |scout: &mut Box<dyn Scout + '_>| scout.advise(fork, rows, &window.tokens[next..]);
+            match chosen.map(Advice::Take).or_else(|| window.scout.as_mut().map(ask)) {
+                Some(Advice::Take(code)) => return Ok((code, next)),
+                Some(Advice::ReadOn) => {
+                    let wanted = 2 * (window.tokens.len() - next);
+                    window.slide(std::mem::take(&mut next), wanted)?;
+                }
+                _ => return Err(NotASentence),
+            }
+        },
         action => Ok((action.encode(), next)),
     }
 }

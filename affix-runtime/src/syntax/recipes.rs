@@ -29,8 +29,39 @@ pub struct General {
     pub registers: u32,
     /// A state, a mark, and a nonterminal that the state takes only under other marks. Sorted.
     pub barred: Vec<[u32; 3]>,
+    /// Present with `option unordered`.
+    pub picture: Option<Picture>,
     /// For each production, how a report names it.
     pub clauses: OnDemand<Vec<ClauseName>>,
+}
+
+/// A grammar whose tokens are a set. Its clauses have a mark before each symbol.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Picture {
+    /// The terminals, the end marker, and the nonterminals.
+    pub symbols: Vec<PictureSymbol>,
+    pub start: u32,
+    /// For each clause, one before each symbol and one at the end.
+    pub links: Vec<Link>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PictureSymbol {
+    /// The first link of each.
+    pub clauses: Vec<u32>,
+    /// The registers that it reads, and those that it sets.
+    pub inputs: Vec<u32>,
+    pub outputs: Vec<u32>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Link {
+    pub recipe: u32,
+    /// The symbol after it, unless it is the last.
+    pub next: u32,
+    /// Two values that a guard needs to be equal, each the row of a recipe that stands in for the
+    /// next link's. The first reads only the clause so far, and the second only the symbol.
+    pub keys: Option<Box<[Recipe; 2]>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! The few hundred tokens that the parser sees at a time.
 
-use super::{NotASentence, Token};
+use super::{NotASentence, Scout, Token};
 use crate::ids::TerminalId;
 use crate::report::Span;
 
@@ -48,11 +48,12 @@ pub(super) struct Window<'a> {
     pub(super) tokens: Vec<Token>,
     /// What is left of [`Chosen::choices`](super::Chosen::choices).
     pub(super) choices: std::slice::Iter<'a, u32>,
+    pub(super) scout: Option<Box<dyn Scout + 'a>>,
 }
 
 impl<'a> Window<'a> {
     pub(super) fn new(feed: Box<dyn Feed + 'a>, end: TerminalId) -> Self {
-        Self { feed, end, tokens: Vec::new(), choices: [].iter() }
+        Self { feed, end, tokens: Vec::new(), choices: [].iter(), scout: None }
     }
 
     /// Drops the first `used` tokens, and reads on until the window has `wanted` tokens or the end

@@ -33,6 +33,14 @@ impl Heap<'_> {
         Ok(self.int(i64::from(before.characters) + 1))
     }
 
+    /// The spaces and tabs right after a span.
+    pub fn blanks(&mut self, span: Value) -> Outcome<Value> {
+        let count = self.measure(span, |_, text, span| {
+            text[span.end as usize..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()
+        })?;
+        Ok(self.int(count as i64))
+    }
+
     pub fn subspan(&mut self, span: Value, from: Value, to: Value) -> Outcome<Value> {
         let [first, last] = self.measure(span, |index, text, span| {
             [span.start, span.end].map(|at| index.before(text, at as usize).characters)

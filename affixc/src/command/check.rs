@@ -51,12 +51,15 @@ impl Check {
             describe(&constructed).iter().for_each(|part| console.text(part));
         }
         let (class, lookahead) = (constructed.class.name(), constructed.lookahead);
+        let mut summary = json!({ "class": class, "lookahead": lookahead });
+        let mut parser = format!("LR({lookahead})");
+        if let Some(general) = &constructed.language.tables.general {
+            parser = if general.picture.is_some() { "unordered" } else { "general" }.to_owned();
+            summary["parser"] = json!(parser);
+        }
         console.summary(
-            &format!(
-                "{} is well defined: class {class}, LR({lookahead})",
-                visible(sources[0].name())
-            ),
-            &json!({ "summary": { "class": class, "lookahead": lookahead } }),
+            &format!("{} is well defined: class {class}, {parser}", visible(sources[0].name())),
+            &json!({ "summary": summary }),
         );
         let is_warning = |diagnostic: &Diagnostic| diagnostic.severity == Severity::Warning;
         let denied = self.deny_warnings && diagnostics.iter().any(is_warning);

@@ -46,6 +46,8 @@ pub struct Grammar {
     pub files: FileRules,
     /// `option general;`: every conflict is left to run time.
     pub general: bool,
+    /// `option unordered;`: the tokens are a set.
+    pub unordered: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

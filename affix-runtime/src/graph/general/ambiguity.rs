@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
-use super::Parser;
 use super::forest::Choices;
+use super::{Parser, Reading};
 use crate::ids::ProductionId;
 use crate::report::{Kind, Note, Report, Span};
 use crate::syntax::recipes::ClauseName;
-use crate::syntax::{self, Builder, Chosen, Entry, Input, Token};
+use crate::syntax::{self, Builder, Entry, Input, Token};
 
 /// The characters of a text that is shown, and the members of a reading. The middle is left out.
 const EXCERPT: usize = 40;
@@ -47,6 +47,11 @@ impl Builder for Tree {
         let hash = entries.iter().fold(u64::from(production.0), |hash, entry| {
             FixedState::default().hash_one((hash, self.nodes[entry.item].hash))
         });
+        // In a picture the first and the last token need not be the ends.
+        let spans =
+            entries.iter().map(|entry| self.nodes[entry.item].span).filter(|it| it.start < it.end);
+        let cover = |a: Span, b: Span| Span { start: a.start.min(b.start), end: a.end.max(b.end) };
+        let span = spans.reduce(cover).unwrap_or(span);
         let children = first..self.children.len();
         self.nodes.push(Node { production: Some(production), span, children, hash });
         self.nodes.len() - 1
@@ -74,10 +79,18 @@ impl Tree {
     }
 }
 
-pub(super) fn reports(parser: &Parser<'_>, source: &str, choices: &Choices) -> Vec<Report> {
-    let replay = |choices: &[u32]| {
-        let (chosen, mut tree) = (Chosen { tokens: parser.tokens, choices }, Tree::default());
-        syntax::parse(parser.tables, Input::Chosen(&chosen), &mut tree).ok().map(|_| tree)
+/// `read` says what a row of codes stands for.
+pub(super) fn reports(
+    parser: &Parser<'_>,
+    source: &str,
+    choices: &Choices,
+    read: impl Fn(&[u32]) -> Reading,
+) -> Vec<Report> {
+    let replay = |codes: &[u32]| {
+        let (reading, mut tree) = (read(codes), Tree::default());
+        syntax::parse(parser.tables, Input::Chosen(&parser.chosen(&reading)), &mut tree)
+            .ok()
+            .map(|_| tree)
     };
     let Some(first) = choices.ambiguities.first().and_then(|_| replay(&choices.codes)) else {
         return Vec::new();

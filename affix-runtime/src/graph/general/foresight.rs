@@ -6,7 +6,7 @@
 //! clauses around it could ever be finished. The text to come is tried with the token texts that
 //! the source has where those are few, and is otherwise unknown, which no guard refuses.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::fast::FixedState;
 
 use super::forks::{Forks, NodeId};
 use super::slice::{Row, Verdict};
@@ -18,6 +18,8 @@ use crate::value::Value;
 /// The most texts, rows or paths that are tried one by one.
 const CHOICES: usize = 256;
 
+type HashMap<K, V> = hashbrown::HashMap<K, V, FixedState>;
+type HashSet<T> = hashbrown::HashSet<T, FixedState>;
 type Values = Vec<Value>;
 /// The next terminal and its text, if no further token has been supposed.
 type Next = Option<(u32, Value)>;
@@ -73,14 +75,14 @@ impl<'p> Foresight<'p> {
             rights,
             alternatives,
             changes,
-            rows: HashMap::new(),
-            prospects: HashMap::new(),
+            rows: HashMap::default(),
+            prospects: HashMap::default(),
         }
     }
 
     /// The numbers of nodes are about to mean others.
     pub(super) fn forget_nodes(&mut self) {
-        self.prospects = HashMap::new();
+        self.prospects = HashMap::default();
     }
 
     /// The reductions that a goto is part of, each with the symbols up to and with it. `None` if
@@ -108,16 +110,16 @@ impl<'p> Foresight<'p> {
     /// Whether a nonterminal with this row, on a node of an earlier level, may be part of a sentence.
     pub(super) fn may_last(
         &mut self,
-        forks: &mut Forks<'_, 'p, '_>,
+        forks: &mut Forks<'_, 'p, '_, '_>,
         (below, nonterminal, row): (NodeId, u32, Values),
         level: u32,
     ) -> bool {
         let token = forks.slice.tokens[level as usize];
-        let next = Some((token.terminal.0, forks.slice.session.heap.token_text(token.span)));
+        let next = Some((token.terminal.0, forks.slice.heap().token_text(token.span)));
         let mut pending = vec![Prospect { below, nonterminal, row, next }];
         // Each with the height of `pending` under its parents.
         let mut path: Vec<(Prospect, usize)> = Vec::new();
-        let (mut seen, mut visits) = (HashSet::new(), HashMap::new());
+        let (mut seen, mut visits) = (HashSet::default(), HashMap::default());
         while let Some(prospect) = pending.pop() {
             while path.pop_if(|(_, height)| *height > pending.len()).is_some() {}
             let known = self.prospects.get(&prospect).copied();
@@ -142,7 +144,7 @@ impl<'p> Foresight<'p> {
     /// All that a prospect can be a child of, unless that is hard to tell.
     fn parents(
         &mut self,
-        forks: &mut Forks<'_, 'p, '_>,
+        forks: &mut Forks<'_, 'p, '_, '_>,
         child: &Prospect,
     ) -> Option<Vec<Prospect>> {
         let (point, mut parents) = (forks.point(child.below), Vec::new());
@@ -160,7 +162,7 @@ impl<'p> Foresight<'p> {
             for depth in rest + 1..=recipe.length {
                 for (node, values) in std::mem::take(&mut paths) {
                     let point = forks.point(node);
-                    let mut pass = |forks: &mut Forks<'_, '_, '_>, below, row| {
+                    let mut pass = |forks: &mut Forks<'_, '_, '_, '_>, below, row| {
                         let mut values = values.clone();
                         for (value, load) in
                             values.iter_mut().zip(&recipe.loads).filter(|it| it.1.0 == depth)
@@ -196,7 +198,7 @@ impl<'p> Foresight<'p> {
     /// The rows that a reduction can give, when `values` has its loads up to the dot.
     fn outcomes(
         &mut self,
-        forks: &mut Forks<'_, 'p, '_>,
+        forks: &mut Forks<'_, 'p, '_, '_>,
         (index, dot): (u32, u32),
         values: Values,
         mut registers: Option<Row>,
@@ -248,7 +250,7 @@ impl<'p> Foresight<'p> {
     /// An empty row stands for any.
     fn rows(
         &mut self,
-        forks: &mut Forks<'_, 'p, '_>,
+        forks: &mut Forks<'_, 'p, '_, '_>,
         symbol: u32,
         registers: Option<Row>,
         next: Next,
@@ -264,7 +266,7 @@ impl<'p> Foresight<'p> {
         let is_sought = is_terminal && next.is_none();
         let tokens = forks.slice.tokens.iter().take_while(|_| is_sought);
         for token in tokens.filter(|token| token.terminal.0 == symbol) {
-            let row = vec![forks.slice.session.heap.token_text(token.span)];
+            let row = vec![forks.slice.heap().token_text(token.span)];
             if rows.len() <= CHOICES && !rows.contains(&row) {
                 rows.push(row);
             }

@@ -25,14 +25,17 @@ use crate::value::Value;
 pub(super) type NodeId = u32;
 
 const NONE: u32 = u32::MAX;
-/// With this many edges made on one level, [`Foresight`] starts to be worth its cost.
-const CROWD: usize = 12;
+/// With this many edges on one node, [`Foresight`] starts to be worth its cost.
+const CROWD: u32 = 8;
+/// The steps for finding, without foresight, which guard is the end of the last reading.
+const BLAME_STEPS: u64 = 20_000_000;
 
 #[derive(Clone, Copy)]
 struct Node {
     point: Point,
     /// The first of a list.
     edges: u32,
+    degree: u32,
     /// The first of a list of descents. Only on the present level.
     waiting: u32,
     /// Whether several paths are known to lead down from it.
@@ -79,7 +82,8 @@ struct Finished {
 /// The greatest goes first: the shortest text, so that all rivals of a reading are there in time.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Turn {
-    start: u32,
+    /// Its level, and how high it stands on the plain stack.
+    start: [u32; 2],
     rank: Reverse<u32>,
     below: NodeId,
     nonterminal: u32,
@@ -96,12 +100,18 @@ pub(super) enum Ending {
     Dead(u32),
     /// The budget was spent at this level.
     Exhausted(u32),
+    /// The tokens that it was given do not reach far enough.
+    Starved,
 }
 
 /// What outlasts a fork, and the memory that the next one uses again.
 #[derive(Default)]
 pub(super) struct Graph<'p> {
     pub steps: u64,
+    /// At least the tokens before level 0, for the budget.
+    pub tokens_before: u32,
+    /// Whether a reduction has asked for more than the plain stack has.
+    pub has_met_bottom: bool,
     /// The levels at which the last reading failed a guard and was followed all the same.
     pub revivals: Vec<u32>,
     /// The nodes that [`Forks::join`] has passed.
@@ -110,6 +120,10 @@ pub(super) struct Graph<'p> {
     edges: Vec<Edge>,
     forest: Forest,
     foresight: Option<Box<Foresight<'p>>>,
+    /// Whether to use it, until one reading is left.
+    is_crowded: bool,
+    /// Whether to do without it, on a small budget.
+    pub forgoes_foresight: bool,
     /// The first of the present level's nodes. All below is for that level only.
     first_head: usize,
     /// Each a node, an edge that a reduction gave it, and their hash.
@@ -130,10 +144,10 @@ pub(super) struct Graph<'p> {
     shifts: Vec<(NodeId, Action, Trace)>,
 }
 
-pub(super) struct Forks<'f, 'p, 'a> {
+pub(super) struct Forks<'f, 'p, 's, 'a> {
     pub graph: &'f mut Graph<'p>,
     pub single: &'f mut Single<'p>,
-    pub slice: &'f mut Slice<'p, 'a>,
+    pub slice: &'f mut Slice<'s, 'a>,
 }
 
 fn hash(key: impl std::hash::Hash, values: &[Value]) -> u64 {
@@ -150,9 +164,15 @@ fn empty<T>(table: &mut HashTable<T>) {
     }
 }
 
-impl<'p> Forks<'_, 'p, '_> {
-    /// Goes on from the top of the plain stack.
-    pub(super) fn run(&mut self) -> Ending {
+impl Graph<'_> {
+    pub(super) fn has_foreseen(&self) -> bool {
+        self.foresight.is_some()
+    }
+}
+
+impl<'p> Forks<'_, 'p, '_, '_> {
+    /// Goes on from the top of the plain stack, whose action may be given.
+    pub(super) fn run(&mut self, action: Option<Action>) -> Ending {
         let top = self.single.height as NodeId - 1;
         let mut level = self.point(top).level;
         self.graph.nodes.clear();
@@ -160,7 +180,8 @@ impl<'p> Forks<'_, 'p, '_> {
         self.graph.forest.clear();
         self.graph.foresight.iter_mut().for_each(|foresight| foresight.forget_nodes());
         self.begin_level();
-        self.set_out(top);
+        (self.graph.has_met_bottom, self.graph.is_crowded) = (false, false);
+        self.set_out(top, action);
         loop {
             if !self.close_level(level) {
                 return Ending::Exhausted(level);
@@ -183,7 +204,13 @@ impl<'p> Forks<'_, 'p, '_> {
             if heads.len() == 1 && self.join(heads.start) {
                 return Ending::Joined;
             }
-            heads.for_each(|head| self.set_out(head));
+            let (tokens, tables) = (self.slice.tokens, self.single.tables);
+            if (level + tables.lr.lookahead) as usize > tokens.len()
+                && tokens[tokens.len() - 1].terminal != tables.end()
+            {
+                return Ending::Starved;
+            }
+            heads.for_each(|head| self.set_out(head, None));
         }
     }
 
@@ -203,7 +230,9 @@ impl<'p> Forks<'_, 'p, '_> {
 
     /// Makes all reductions before the next token. Says whether the budget was enough.
     fn close_level(&mut self, level: u32) -> bool {
-        let budget = limits::FORK_STEPS + limits::FORK_STEPS_PER_TOKEN * u64::from(level);
+        let steps = if self.graph.forgoes_foresight { BLAME_STEPS } else { limits::FORK_STEPS };
+        let budget =
+            steps + limits::FORK_STEPS_PER_TOKEN * u64::from(self.graph.tokens_before + level);
         let mut next = 0;
         loop {
             let graph = &*self.graph;
@@ -248,7 +277,7 @@ impl<'p> Forks<'_, 'p, '_> {
     pub(super) fn each_edge(&mut self, node: NodeId, mut visit: impl FnMut(&mut Self, Edge)) {
         let mut next = match self.index(node) {
             Some(index) => self.graph.nodes[index].edges,
-            None if node == 0 => return,
+            None if node == 0 => return self.graph.has_met_bottom = true,
             None => {
                 let row = self.single.slots[node as usize].row;
                 return visit(self, Edge { below: node - 1, row, trace: NOTHING, next: NONE });
@@ -261,9 +290,9 @@ impl<'p> Forks<'_, 'p, '_> {
     }
 
     /// Begins the moves of a new node.
-    fn set_out(&mut self, node: NodeId) {
+    fn set_out(&mut self, node: NodeId, action: Option<Action>) {
         let point = self.point(node);
-        match self.single.action(&point, self.slice) {
+        match action.unwrap_or_else(|| self.single.action(&point, self.slice)) {
             Action::Decide(fork) => {
                 for action in self.single.lr.moves(fork, point.mark) {
                     let trace = self.single.choice(fork, action).map_or(NOTHING, forest::choice);
@@ -319,7 +348,8 @@ impl<'p> Forks<'_, 'p, '_> {
         let (point, loads) = (self.point(descent.course.node), &recipe.loads[count as usize..]);
         for &(_, load) in loads.iter().take_while(|load| load.0 == descent.course.depth) {
             let value = self.slice.load(load, &point, row);
-            self.slice.values.push(self.slice.session.heap.canonical(value));
+            let value = self.slice.heap().canonical(value);
+            self.slice.values.push(value);
         }
     }
 
@@ -372,7 +402,8 @@ impl<'p> Forks<'_, 'p, '_> {
             (Some(Contest { preference, rank, .. }), Some(nonterminal)) => {
                 let index = Reverse(self.graph.contenders.len() as u32);
                 self.graph.contenders.push(finished);
-                let (start, rank, below) = (below.level, Reverse(rank), course.node);
+                let start = [below.level, course.node.min(self.single.height as NodeId)];
+                let (rank, below) = (Reverse(rank), course.node);
                 self.graph.contests.push(Turn {
                     start,
                     rank,
@@ -432,15 +463,14 @@ impl<'p> Forks<'_, 'p, '_> {
     /// Lets a finished symbol or mark arrive, unless it is seen to lead nowhere.
     fn admit(&mut self, finished: Finished) {
         let (recipe, below) = (self.recipe(finished.course.recipe), finished.course.node);
-        let is_crowded = self.graph.foresight.is_some() || self.graph.known_edges.len() > CROWD;
         if let Some(nonterminal) = recipe.nonterminal
-            && is_crowded
+            && self.graph.is_crowded
             && self.slice.is_guarded(self.level())
             && !recipe.row.is_empty()
-            && !self.graph.is_blind
+            && !(self.graph.is_blind || self.graph.forgoes_foresight)
             && self.point(below).level < self.level()
         {
-            let new = || Foresight::new(&self.slice.session.language().tables, self.single.general);
+            let new = || Foresight::new(self.single.tables, self.single.general);
             let mut foresight = self.graph.foresight.take().unwrap_or_else(|| new().into());
             self.slice.tighten(finished.made.row, recipe.row.len());
             let row = self.slice.row(finished.made.row, recipe.row.len()).to_vec();
@@ -479,7 +509,7 @@ impl<'p> Forks<'_, 'p, '_> {
         let trace = graph.forest.pair(trace, NOTHING);
         self.add_edge(node, Edge { below, row: made.row, trace, next: NONE });
         if is_new {
-            self.set_out(node);
+            self.set_out(node, None);
         }
     }
 
@@ -494,7 +524,13 @@ impl<'p> Forks<'_, 'p, '_> {
         let rank = found.unwrap_or(heads.len());
         self.graph.steps += rank as u64 / 4;
         if found.is_none() {
-            self.graph.nodes.push(Node { point, edges: NONE, waiting: NONE, is_forked: false });
+            self.graph.nodes.push(Node {
+                point,
+                edges: NONE,
+                degree: 0,
+                waiting: NONE,
+                is_forked: false,
+            });
         }
         (self.id(self.graph.first_head + rank), found.is_none())
     }
@@ -502,7 +538,9 @@ impl<'p> Forks<'_, 'p, '_> {
     fn add_edge(&mut self, node: NodeId, edge: Edge) {
         let head = &mut self.graph.nodes[node as usize - self.single.height];
         let next = std::mem::replace(&mut head.edges, self.graph.edges.len() as u32);
-        head.is_forked |= next != NONE;
+        head.degree += 1;
+        head.is_forked |= head.degree > 1;
+        self.graph.is_crowded |= head.degree > CROWD;
         let mut waiting = head.waiting;
         self.graph.edges.push(Edge { next, ..edge });
         while let Some(&descent) = self.graph.descents.get(waiting as usize) {

@@ -6,7 +6,7 @@ use super::forest::Choices;
 use super::slice::{Made, Point, Row, Slice, Verdict};
 use crate::ids::TerminalId;
 use crate::syntax::recipes::{General, Load, Recipe, UNMARKED};
-use crate::syntax::{Action, Lr};
+use crate::syntax::{Action, Lr, Tables};
 
 /// The forks that guards may settle before one token. A cycle of rules could go on for ever.
 const SETTLED_FORKS: usize = 64;
@@ -31,6 +31,7 @@ struct Shortcut {
 }
 
 pub(super) struct Single<'p> {
+    pub tables: &'p Tables,
     pub lr: &'p Lr,
     pub general: &'p General,
     shortcuts: Vec<Shortcut>,
@@ -75,13 +76,20 @@ impl Shortcut {
 }
 
 impl<'p> Single<'p> {
-    pub(super) fn new(lr: &'p Lr, general: &'p General) -> Self {
+    pub(super) fn new(tables: &'p Tables, general: &'p General) -> Self {
+        let shortcuts = general.recipes.iter().map(Shortcut::new).collect();
+        Self { shortcuts, arrivals: vec![[0; 4]; ARRIVALS], ..Self::bare(tables, general) }
+    }
+
+    /// Only a stack for forks to stand on, which cannot be run.
+    pub(super) fn bare(tables: &'p Tables, general: &'p General) -> Self {
         let start = Point { entry: Action::Shift(Lr::START).encode(), ..Point::default() };
         Self {
-            lr,
+            tables,
+            lr: &tables.lr,
             general,
-            shortcuts: general.recipes.iter().map(Shortcut::new).collect(),
-            arrivals: vec![[0; 4]; ARRIVALS],
+            shortcuts: Vec::new(),
+            arrivals: Vec::new(),
             slots: vec![Slot { point: start, ..Slot::default() }],
             height: 1,
             choices: Choices::default(),
@@ -299,6 +307,7 @@ impl<'p> Single<'p> {
     pub(super) fn goto(&self, below: u32, nonterminal: u32) -> u32 {
         match Action::decode(below) {
             Action::Shift(state) => self.lr.goto(state, nonterminal).encode(),
+            Action::Reduce(row) => self.lr.gotos[(row + nonterminal) as usize],
             _ => Action::Error.encode(),
         }
     }

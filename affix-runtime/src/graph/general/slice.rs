@@ -5,7 +5,7 @@ use crate::report::Span;
 use crate::session::Session;
 use crate::syntax::Token;
 use crate::syntax::recipes::{Load, Recipe};
-use crate::value::Value;
+use crate::value::{Heap, Value};
 
 /// Where a row, or a value for each register, begins in [`Slice::kept`].
 pub(super) type Row = u32;
@@ -13,7 +13,8 @@ pub(super) type Row = u32;
 /// A point of a stack: what the parser knows after one symbol or mark.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Point {
-    /// The code of the `Shift` or `ShiftReduce` that leads here.
+    /// The code of the `Shift` or `ShiftReduce` that leads here. The LR parser knows only the row
+    /// of a state's gotos, which is given as a `Reduce`.
     pub entry: u32,
     pub mark: u32,
     pub registers: Row,
@@ -39,10 +40,10 @@ pub(super) struct Made {
 }
 
 pub(super) struct Slice<'p, 'a> {
-    pub session: &'p mut Session<'a>,
+    /// `None` in a grammar that has no guards, and so nothing to compute.
+    means: Option<(&'p mut Session<'a>, Runner<'p>)>,
     /// With the end marker.
     pub tokens: &'p [Token],
-    runner: Runner<'p>,
     registers: usize,
     kept: Vec<Value>,
     /// The values of the recipe that is being followed.
@@ -64,17 +65,24 @@ impl<'p, 'a> Slice<'p, 'a> {
         guarded_until: Option<u32>,
     ) -> Self {
         let registers = registers as usize;
-        let (kept, values) = (vec![Value::UNKNOWN; registers], Vec::new());
+        let kept = vec![Value::UNKNOWN; registers];
         Self {
-            session,
-            tokens,
-            runner,
+            means: Some((session, runner)),
             registers,
             kept,
-            values,
             guarded_until,
-            has_run_away: false,
+            ..Self::empty(tokens)
         }
+    }
+
+    pub(super) fn empty(tokens: &'p [Token]) -> Self {
+        let (means, registers, kept, values, guarded_until, has_run_away) = Default::default();
+        Self { means, tokens, registers, kept, values, guarded_until, has_run_away }
+    }
+
+    #[inline]
+    pub(super) fn heap(&mut self) -> &mut Heap<'a> {
+        &mut self.means.as_mut().expect("only guards need values").0.heap
     }
 
     /// How many values the rows and registers so far take.
@@ -94,7 +102,10 @@ impl<'p, 'a> Slice<'p, 'a> {
         match load {
             Load::Register(index) => self.kept[(point.registers + index) as usize],
             Load::Row(index) => self.kept[(row + index) as usize],
-            Load::Text => self.session.heap.token_text(self.tokens[level - 1].span),
+            Load::Text => {
+                let span = self.tokens[level - 1].span;
+                self.heap().token_text(span)
+            }
             Load::Start => at(self.tokens[level].span.start),
             Load::End => at(level.checked_sub(1).map_or(0, |last| self.tokens[last].span.end)),
         }
@@ -146,13 +157,14 @@ impl<'p, 'a> Slice<'p, 'a> {
     }
 
     fn run(&mut self, routine: u32, level: u32) {
-        self.session.refuel();
-        self.runner.run(self.session, routine, &mut self.values);
+        let Some((session, runner)) = &mut self.means else { return };
+        session.refuel();
+        runner.run(session, routine, &mut self.values);
         // Links for an editor are made in pass two.
-        self.session.roll_back(0);
-        if self.session.is_unsettled() {
+        session.roll_back(0);
+        if session.is_unsettled() {
             let last = self.tokens[level.saturating_sub(1) as usize];
-            self.session.settle(0, Value::span(last.span));
+            session.settle(0, Value::span(last.span));
             (self.has_run_away, self.guarded_until) = (true, None);
         }
     }
@@ -161,11 +173,31 @@ impl<'p, 'a> Slice<'p, 'a> {
         &self.kept[row as usize..][..width]
     }
 
+    /// The value of a register, in its canonical word.
+    pub(super) fn register(&mut self, registers: Row, index: u32) -> Value {
+        self.tighten(registers + index, 1);
+        self.kept[(registers + index) as usize]
+    }
+
+    /// The registers of `base`, with some taken from `other`.
+    pub(super) fn overlay(&mut self, base: Row, other: Row, taken: &[u32]) -> Row {
+        if taken.is_empty() {
+            return base;
+        }
+        let new = self.kept.len();
+        self.kept.extend_from_within(base as usize..base as usize + self.registers);
+        for &index in taken {
+            self.kept[new + index as usize] = self.kept[(other + index) as usize];
+        }
+        new as Row
+    }
+
     /// Gives equal values of a row equal words, by which readings are merged.
     #[inline]
     pub(super) fn tighten(&mut self, row: Row, width: usize) {
+        let Some((session, _)) = &mut self.means else { return };
         for value in &mut self.kept[row as usize..][..width] {
-            *value = self.session.heap.canonical(*value);
+            *value = session.heap.canonical(*value);
         }
     }
 

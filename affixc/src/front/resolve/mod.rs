@@ -103,6 +103,7 @@ pub(crate) fn resolve_with_links(grammar: &ast::Grammar) -> (Grammar, Vec<Diagno
             ..FileRules::default()
         },
         general: options.general,
+        unordered: options.unordered,
     };
     exports::connect(&mut model, &scope.exports, &mut scope.findings);
     let (diagnostics, links) = scope.findings.finish();

@@ -11,7 +11,8 @@ use crate::front::notation::ast::{self, DeclarationKind, Number, Word};
 use crate::ir::model::{DefinitionId, DefinitionKind};
 
 const ROOT: FileId = FileId(0);
-const OPTIONS: [&str; 5] = ["general", "ignore_case", "import_cycles", "lookahead", "words"];
+const OPTIONS: [&str; 6] =
+    ["general", "ignore_case", "import_cycles", "lookahead", "unordered", "words"];
 const LOOKAHEADS: RangeInclusive<u64> = 1..=32;
 const DEFAULT_LOOKAHEAD: u32 = 3;
 
@@ -20,12 +21,13 @@ pub(super) struct Options {
     pub ignore_case: bool,
     pub import_cycles: bool,
     pub lookahead: u32,
+    pub unordered: bool,
     pub words: Option<Location>,
 }
 
 pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Options {
     let (mut ignore_case, mut words, mut lookaheads) = (false, None, Vec::new());
-    let (mut general, mut import_cycles) = (false, false);
+    let (mut general, mut import_cycles, mut unordered) = (false, false, false);
     for declaration in &grammar.declarations {
         let DeclarationKind::Option(name, value) = &declaration.kind else { continue };
         let error =
@@ -34,6 +36,7 @@ pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Option
             ("general", None) => general = true,
             ("ignore_case", None) => ignore_case = true,
             ("import_cycles", None) => import_cycles = true,
+            ("unordered", None) => unordered = true,
             ("words", None) => words = Some(declaration.location),
             ("lookahead", Some(Number { value, .. })) if LOOKAHEADS.contains(value) => {
                 lookaheads.push((*value as u32, declaration.location));
@@ -60,6 +63,7 @@ pub(super) fn options(grammar: &ast::Grammar, findings: &mut Findings) -> Option
         general,
         ignore_case,
         import_cycles,
+        unordered,
         words,
         lookahead: lookahead.map_or(DEFAULT_LOOKAHEAD, |index| lookaheads[index].0),
     }

@@ -154,12 +154,13 @@ impl Factoring<'_> {
             Draft {
                 left: pending.symbol,
                 right,
-                precedence: rank.precedence,
-                yields: written.yields,
-                eager: self.grammar.definitions
-                    [self.normal.rules[pending.rule.index()].definition.index()]
-                .eager,
+                eager: !self.grammar.unordered
+                    && self.grammar.definitions
+                        [self.normal.rules[pending.rule.index()].definition.index()]
+                    .eager,
                 written: written.body,
+                precedence: rank.precedence.filter(|_| !self.grammar.unordered),
+                yields: written.yields && !self.grammar.unordered,
             },
             origin,
         )

@@ -54,9 +54,12 @@ pub(crate) fn tables(
         .then(|| general::prepare(&subject).map_err(|late| diagnostics.extend(late)).ok());
     match lr::construct_general(&base.cfg, grammar.lookahead, lr::LOOKAHEAD_STEPS, &forking) {
         Ok(parser) if parser.conflicts.is_empty() => {
-            diagnostics.extend(conflicts::left_to_run_time(&subject, &parser.forks));
+            if !grammar.unordered {
+                diagnostics.extend(conflicts::left_to_run_time(&subject, &parser.forks));
+            }
             // With no fork there is one reading at most, and its guards are members like any other.
-            let (general, marks) = prepared.flatten().filter(|_| !parser.forks.is_empty()).unzip();
+            let is_general = grammar.unordered || !parser.forks.is_empty();
+            let (general, marks) = prepared.flatten().filter(|_| is_general).unzip();
             let barred;
             (tables.lr, tables.completions, barred) =
                 encode::encode(&base.cfg, &base.origins, &parser, &marks.unwrap_or_default());

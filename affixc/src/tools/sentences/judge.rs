@@ -15,6 +15,9 @@ use super::texts::Spelling;
 use super::tree::Tree;
 use crate::ir::cfg::SymbolId;
 
+/// With more readings open than this, precedence is taken to leave one.
+const READINGS: usize = 64;
+
 pub(super) struct Fault {
     pub(super) tokens: Range<usize>,
     pub(super) message: String,
@@ -60,11 +63,17 @@ pub(super) fn judge(
 
 fn first_refused(tables: &Tables, tokens: &[(SymbolId, &str)]) -> Option<usize> {
     let (mut stacks, mut forks) = (vec![vec![Lr::START]], Vec::new());
-    tokens.iter().map(|token| TerminalId(token.0)).chain([tables.end()]).position(|terminal| {
+    let terminals = tokens.iter().map(|token| TerminalId(token.0)).chain([tables.end()]);
+    for (index, terminal) in terminals.enumerate() {
         stacks.retain_mut(|stack| tables.lr.step(stack, terminal, &mut forks) != Step::Refused);
         stacks.append(&mut forks);
-        stacks.is_empty()
-    })
+        stacks.sort_unstable();
+        stacks.dedup();
+        if stacks.is_empty() || tables.lr.forks && stacks.len() > READINGS {
+            return stacks.is_empty().then_some(index);
+        }
+    }
+    None
 }
 
 fn locate(Report { span, kind, message, .. }: Report, joined: &Text) -> Fault {

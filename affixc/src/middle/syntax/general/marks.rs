@@ -30,24 +30,30 @@ pub(in crate::middle::syntax) struct Branches(BTreeMap<u32, Branch>);
 impl Branches {
     pub(in crate::middle::syntax) fn new(cfg: &Cfg, marks: &Marks, kernel: &[Item]) -> Self {
         let mut branches = BTreeMap::new();
-        let mut pending = Vec::from_iter((!marks.is_empty()).then(|| (UNMARKED, kernel.to_vec())));
-        while let Some((mark, mut items)) = pending.pop() {
-            if branches.contains_key(&mark) {
-                continue;
-            }
-            let (mut branch, mut is_past_mark) = (Branch::default(), mark != UNMARKED);
-            while let Some(item) = items.pop() {
-                let is_opened = std::mem::take(&mut is_past_mark);
+        if marks.is_empty() {
+            return Self(branches);
+        }
+        // Several clauses may share a mark, and each that is found widens its branch.
+        let mut openers: BTreeMap<u32, BTreeSet<Item>> = BTreeMap::new();
+        let mut pending = vec![UNMARKED];
+        while let Some(mark) = pending.pop() {
+            let opened = openers.get(&mark).into_iter().flatten().map(|&item| (item, true));
+            let unmarked = kernel.iter().filter(|_| mark == UNMARKED).map(|&item| (item, false));
+            let (mut items, mut branch) =
+                (Vec::from_iter(opened.chain(unmarked)), Branch::default());
+            while let Some((item, is_opened)) = items.pop() {
                 match (marks.get(&item).filter(|_| !is_opened), cfg.next(item)) {
                     (Some(&inner), _) => {
                         branch.marks.insert(inner);
-                        pending.push((inner, vec![item]));
+                        pending.extend(
+                            openers.entry(inner).or_default().insert(item).then_some(inner),
+                        );
                     }
                     (None, STOP) => branch.finished.push(cfg.owner(item)),
                     (None, symbol) if branch.next.insert(symbol) => {
-                        items.extend(
-                            cfg.alternatives(symbol).iter().map(|&p| cfg.production(p).first),
-                        );
+                        let firsts =
+                            cfg.alternatives(symbol).iter().map(|&p| cfg.production(p).first);
+                        items.extend(firsts.map(|first| (first, false)));
                     }
                     _ => {}
                 }

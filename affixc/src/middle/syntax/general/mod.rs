@@ -7,21 +7,27 @@
 //! | `registers` | Where the parser keeps the slice. |
 //! | `recipes` | What it does at each reduction and mark. |
 //! | `marks` | Where in the automaton it makes the marks. |
+//! | `keys` | How the parts of a picture find each other. |
 
 mod demand;
+mod keys;
 mod marks;
 mod recipes;
 mod registers;
 mod steps;
 mod view;
 
+use affix_runtime::encoding::encode;
 use affix_runtime::program::{Production, Symbol};
-use affix_runtime::syntax::recipes::{ClauseName, Contest, General, Recipe};
+use affix_runtime::syntax::recipes::{
+    ClauseName, Contest, General, Link, Load, Picture, PictureSymbol, Recipe,
+};
 use rustc_hash::FxHashMap;
 
 use self::demand::Demand;
 pub(super) use self::marks::{Branches, Marks};
 use self::recipes::Writer;
+use self::registers::Homes;
 use self::view::View;
 use super::conflicts::{Subject, clip};
 use crate::common::diagnostic::Diagnostic;
@@ -36,6 +42,7 @@ pub(super) fn forking(Subject { grammar, normal, base }: &Subject<'_>) -> Vec<bo
     let forks = |origin: &super::base::Origin| {
         let rule = normal.program.productions[origin.production.index()].rule;
         grammar.general
+            || grammar.unordered
             || grammar.definitions[normal.rules[rule.index()].definition.index()].general
     };
     let forking: Vec<bool> = base.origins.iter().map(forks).collect();
@@ -66,42 +73,69 @@ pub(super) fn prepare(subject: &Subject<'_>) -> Result<(General, Marks), Vec<Dia
 
     let (homes, registers) = registers::assign(subject, &demand.interfaces);
     let corners = derives(cfg, |right, at| cfg.leading(right).len() > at).components().of;
-    let (mut recipes, mut routines) = (vec![Recipe::default(); count as usize], Vec::new());
+    // Clauses that begin alike then share their marks, and need no fork to tell which to make.
+    let mut recipes = Pool::after(vec![Recipe::default(); count as usize]);
+    let mut routines = Pool::after(Vec::new());
     let mut marks = Marks::default();
+    let mut picture = grammar.unordered.then(|| blank_picture(cfg, &homes));
     for (production, contest) in (0..count).zip(contests(subject)) {
         let (view, own) = (&views[production as usize], cfg.production(production));
-        let writer = Writer { normal, view, homes: &homes, own: &homes[own.left as usize] };
+        let is_picture = picture.is_some();
+        let writer =
+            Writer { normal, view, homes: &homes, own: &homes[own.left as usize], is_picture };
         if !view.right.iter().all(|&symbol| cfg.is_productive(symbol)) {
             continue;
         }
         let (stages, mut mark) = (writer.stages(), None);
         for (index, stage) in stages.iter().enumerate() {
             let recipe = writer.recipe(stage, mark, &mut routines);
-            let Some(&next) = view.right.get(stage.dot as usize) else {
+            let next = view.right.get(stage.dot as usize).copied();
+            let id = next.map_or(production, |_| recipes.add(encode(&recipe), recipe.clone()));
+            if let Some(Picture { symbols, links, .. }) = &mut picture {
+                let own = &mut symbols[own.left as usize];
+                own.clauses.extend((index == 0).then_some(links.len() as u32));
+                let keys = next.and_then(|_| writer.keys(&stages[..index + 2]));
+                let mut write = |key| writer.recipe(&key, Some((stage, id)), &mut routines);
+                let keys = keys.map(|keys| keys.map(&mut write).into());
+                links.push(Link { recipe: id, next: next.unwrap_or_default(), keys });
+            }
+            let Some(next) = next else {
                 let nonterminal = Some(own.left - cfg.end - 1);
-                recipes[production as usize] = Recipe { nonterminal, contest, ..recipe };
+                recipes.items[production as usize] = Recipe { nonterminal, contest, ..recipe };
                 break;
             };
             if cfg.leading(view.right).len() > stage.dot as usize
                 && corners[next as usize] == corners[own.left as usize]
-                && writer.uses_inputs(&stages[..=index])
+                && writer.changes_inputs(&stages[..=index])
                 && let Some((&key, &need)) =
                     demand.interfaces[next as usize].inputs.first_key_value()
             {
                 demand.left_recursive(view.children[stage.dot as usize], key, need);
             }
-            marks.insert(own.first + stage.dot, recipes.len() as u32);
-            mark = Some((stage, recipes.len() as u32));
-            recipes.push(recipe);
+            marks.extend((!is_picture).then_some((own.first + stage.dot, id)));
+            mark = Some((stage, id));
         }
     }
     if !demand.errors.is_empty() {
         return Err(demand.errors.into_values().collect());
     }
     let clauses: Vec<_> = program.productions.iter().map(|own| name(subject, own)).collect();
+    let (recipes, routines) = (recipes.items, routines.items);
     let program = steps::predicates(program, &routines);
     let (barred, clauses) = (Vec::new(), clauses.into());
-    Ok((General { recipes, routines, program, registers, barred, clauses }, marks))
+    Ok((General { recipes, routines, program, registers, barred, picture, clauses }, marks))
+}
+
+/// It has no clauses yet.
+fn blank_picture(cfg: &Cfg, homes: &[Homes]) -> Picture {
+    let register = |home: &Load| if let Load::Register(index) = home { Some(*index) } else { None };
+    let symbol = |homes: &Homes| PictureSymbol {
+        clauses: Vec::new(),
+        inputs: homes.inputs.values().copied().collect(),
+        outputs: homes.outputs.values().filter_map(register).collect(),
+    };
+    let start = cfg.next(cfg.goal().first);
+    Picture { symbols: homes.iter().map(symbol).collect(), start, links: Vec::new() }
 }
 
 /// An arrow from each nonterminal to those symbols of its right sides that `counts` picks.
@@ -158,6 +192,26 @@ fn name(subject: &Subject<'_>, production: &Production) -> ClauseName {
         rule: grammar.definitions[normal.rules[rule].definition.index()].name.clone(),
         anonymous: normal.program.rules[rule].anonymous,
         members: if members.is_empty() { "()".to_owned() } else { clip(members, ", ") },
+    }
+}
+
+/// A list in which what is added twice is there once.
+struct Pool<T> {
+    items: Vec<T>,
+    known: FxHashMap<Vec<u8>, u32>,
+}
+
+impl<T> Pool<T> {
+    fn after(items: Vec<T>) -> Self {
+        Self { items, known: FxHashMap::default() }
+    }
+
+    /// `bytes` are the item, encoded.
+    fn add(&mut self, bytes: Vec<u8>, item: T) -> u32 {
+        *self.known.entry(bytes).or_insert_with(|| {
+            self.items.push(item);
+            self.items.len() as u32 - 1
+        })
     }
 }
 

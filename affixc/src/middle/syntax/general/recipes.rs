@@ -3,13 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use affix_runtime::encoding::encode;
 use affix_runtime::ids::VarId;
 use affix_runtime::program::Failure;
 use affix_runtime::syntax::recipes::{Load, Recipe, Routine};
 
-use super::rank_of;
 use super::registers::Homes;
 use super::view::{Key, Source, Task, View};
+use super::{Pool, rank_of};
 use crate::ir::normal::Normal;
 use crate::middle::normalize::Visit;
 
@@ -34,6 +35,8 @@ pub(super) struct Writer<'a> {
     pub homes: &'a [Homes],
     /// Those of the production's own nonterminal.
     pub own: &'a Homes,
+    /// In a picture there is a mark before each symbol, and a guard runs as soon as it can.
+    pub is_picture: bool,
 }
 
 impl Writer<'_> {
@@ -47,7 +50,7 @@ impl Writer<'_> {
             let wanted =
                 homes.inputs.iter().map(|(key, r)| (*r, view.original(view.given(dot, *key))));
             let writes: Vec<_> = wanted.filter(|(r, key)| held.get(r) != Some(key)).collect();
-            if !writes.is_empty() {
+            if self.is_picture || !writes.is_empty() {
                 held.extend(writes.iter().copied());
                 stages.push(Stage { dot: dot as u32, writes, ..Stage::default() });
             }
@@ -80,8 +83,11 @@ impl Writer<'_> {
         let (mut computed, count) = (BTreeSet::new(), stages.len());
         for (index, stage) in stages.iter_mut().enumerate() {
             let mut known = BTreeSet::new();
+            let is_due = |guard: Key| {
+                index + 1 == count || self.is_picture && self.view.readiness(guard) <= stage.dot
+            };
             let guards =
-                guards.iter().filter(|guard| index + 1 == count && !computed.contains(*guard));
+                guards.iter().filter(|guard| is_due(**guard) && !computed.contains(*guard));
             let writes = stage.writes.iter().map(|write| &write.1);
             for key in guards.chain(writes).chain(&stage.row).copied().collect::<Vec<_>>() {
                 self.provide(key, stage, &computed, &mut known);
@@ -144,7 +150,7 @@ impl Writer<'_> {
         &self,
         stage: &Stage,
         mark: Option<(&Stage, u32)>,
-        routines: &mut Vec<Routine>,
+        routines: &mut Pool<Routine>,
     ) -> Recipe {
         let (marked, after) = mark.map_or((0, 0), |(mark, recipe)| (mark.dot, recipe));
         let length = stage.dot - marked;
@@ -190,20 +196,46 @@ impl Writer<'_> {
                 steps.push(step);
             }
             let outputs = values[inputs..].iter().map(|key| variable(*key)).collect();
-            recipe.routine = Some(routines.len() as u32);
-            routines.push(Routine {
-                variables: variables.len() as u32,
-                inputs: inputs as u32,
-                steps,
-                outputs,
-            });
+            let (variables, inputs) = (variables.len() as u32, inputs as u32);
+            let routine = Routine { variables, inputs, steps, outputs };
+            recipe.routine = Some(routines.add(encode(&routine), routine));
         }
         recipe
     }
 
-    /// Whether the marks up to this one compute anything from the production's own inputs.
-    pub(super) fn uses_inputs(&self, stages: &[Stage]) -> bool {
+    /// Whether the last of these marks sets a register, and they use the production's own inputs.
+    pub(super) fn changes_inputs(&self, stages: &[Stage]) -> bool {
         let mut loads = stages.iter().flat_map(|stage| &stage.loads);
-        loads.any(|key| matches!(self.view.source(*key), Source::Input))
+        stages.last().is_some_and(|mark| !mark.writes.is_empty())
+            && loads.any(|key| matches!(self.view.source(*key), Source::Input))
+    }
+
+    /// For the last of these stages, two that give the [keys] of its symbol.
+    ///
+    /// [keys]: affix_runtime::syntax::recipes::Link::keys
+    pub(super) fn keys(&self, stages: &[Stage]) -> Option<[Stage; 2]> {
+        let (last, earlier) = stages.split_last()?;
+        let computed =
+            earlier.iter().flat_map(|stage| &stage.tasks).flat_map(Task::defines).collect();
+        let stage = |task: Task| {
+            let mut stage = Stage { dot: last.dot, row: task.defines(), ..Stage::default() };
+            let known = &mut BTreeSet::new();
+            task.reads()
+                .into_iter()
+                .for_each(|read| self.provide(read, &mut stage, &computed, known));
+            stage.tasks.push(task);
+            stage
+        };
+        let is_new = |key: &Key| self.view.readiness(*key) == last.dot;
+        let oriented = |mut sides: [Stage; 2]| {
+            sides.sort_by_key(|side| side.loads.iter().any(is_new));
+            let [old, new] = sides.each_ref().map(|side| &side.loads);
+            (!old.iter().any(is_new) && !new.is_empty() && new.iter().all(is_new)).then_some(sides)
+        };
+        let equations = last.tasks.iter().flat_map(Task::defines).flat_map(|key| match key {
+            Key::Guard(id, step) => self.view.equations(id, step),
+            _ => Vec::new(),
+        });
+        equations.map(|sides| sides.map(stage)).find_map(oriented)
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use affix_runtime::program::Symbol;
+use affix_runtime::program::{Direction, Symbol};
 use affix_runtime::syntax::recipes::Load;
 
 use super::demand::Interface;
@@ -57,7 +57,11 @@ pub(super) fn assign(subject: &Subject<'_>, interfaces: &[Interface]) -> (Vec<Ho
 fn latest_first<'a, T>(subject: &Subject<'a>, keys: &BTreeMap<Key, T>) -> Vec<(Key, &'a str)> {
     let (normal, program) = (subject.normal, &subject.normal.program);
     let name = |rule: affix_runtime::ids::RuleId, index: u32| {
-        program.rules[rule.index()].positions[index as usize].name.as_str()
+        let rule = &program.rules[rule.index()];
+        let position = &rule.positions[index as usize];
+        // A written output is no thread, whatever it is called.
+        let is_result = index < rule.written && position.direction == Direction::Out;
+        if is_result { "" } else { position.name.trim_end_matches('\'') }
     };
     let describe = |&key: &Key| match key {
         Key::Head(rule, index) => ((0, index), key, name(rule, index)),

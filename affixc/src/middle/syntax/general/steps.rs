@@ -11,7 +11,8 @@ use crate::middle::facts::{each_step, predicate_calls};
 use crate::middle::normalize::PLACE;
 
 /// Leaves what the step defines unknown, and goes on.
-const GOES_ON: Failure = Failure::Default { fails: None, mismatch: None, arithmetic: None };
+pub(super) const GOES_ON: Failure =
+    Failure::Default { fails: None, mismatch: None, arithmetic: None };
 
 pub(super) fn matching(value: Structure, pattern: Structure) -> Step {
     Step { action: Action::Match { value, pattern }, failure: GOES_ON, site: None }
@@ -75,7 +76,7 @@ pub(super) fn guard(program: &Program, step: &Step, status: VarId) -> Step {
     Step { action, failure: GOES_ON, site: None }
 }
 
-fn silent(program: &Program, step: &Step) -> Step {
+pub(super) fn silent(program: &Program, step: &Step) -> Step {
     let mut action = step.action.clone();
     match &mut action {
         Action::Call(Call { callee: Callee::Predicate(id), inputs, .. })
@@ -97,7 +98,7 @@ fn silent(program: &Program, step: &Step) -> Step {
     Step { action, failure, site: None }
 }
 
-fn all_silent(program: &Program, steps: &[Step]) -> Vec<Step> {
+pub(super) fn all_silent(program: &Program, steps: &[Step]) -> Vec<Step> {
     let kept = steps.iter().filter(|step| !matches!(step.action, Action::Report(_)));
     kept.map(|step| silent(program, step)).collect()
 }

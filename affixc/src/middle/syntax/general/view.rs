@@ -7,9 +7,9 @@
 use affix_runtime::ids::{ProductionId, RuleId, VarId};
 use affix_runtime::program::{Direction, Production, Step, Structure, Symbol};
 use affix_runtime::syntax::recipes::Load;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::steps;
+use super::{keys, steps};
 use crate::ir::cfg::SymbolId;
 use crate::middle::facts::failures::Fallibility;
 use crate::middle::normalize::{PLACE, Visit};
@@ -181,6 +181,33 @@ impl<'a> View<'a> {
         }
     }
 
+    /// How many symbols must be read for a value to be known.
+    pub(super) fn readiness(&self, key: Key) -> u32 {
+        let (mut keys, mut seen, mut ready) = (vec![key], FxHashSet::default(), 0);
+        while let Some(key) = keys.pop() {
+            match self.source(key) {
+                _ if !seen.insert(key) => {}
+                Source::Input => {}
+                Source::Same(other) => keys.push(other),
+                Source::Output(dot, _) | Source::Point(dot, Load::Start) => {
+                    ready = ready.max(dot + 1)
+                }
+                Source::Point(dot, _) => ready = ready.max(dot),
+                Source::Span(start, end) => keys.extend([start, end]),
+                Source::Task(task) => keys.extend(task.reads()),
+            }
+        }
+        ready.min(self.right.len() as u32)
+    }
+
+    /// The [equations](keys::equations) of a guard. Each side defines the guard's own key.
+    pub(super) fn equations(&self, id: ProductionId, index: u32) -> Vec<[Task; 2]> {
+        let (program, key) = (&self.subject.normal.program, Key::Guard(id, index));
+        let found =
+            keys::equations(program, &self.production(id).steps[index as usize], self.spare(id));
+        found.into_iter().map(|sides| sides.map(|step| self.keyed(id, step, key))).collect()
+    }
+
     fn head_output(&self, id: ProductionId, index: u32, key: Key) -> Source {
         self.build(id, &self.production(id).head[index as usize].structure, key)
     }
@@ -248,13 +275,17 @@ impl<'a> View<'a> {
         VarId::new(self.production(id).variables.len())
     }
 
+    fn task(&self, id: ProductionId, step: Step, spare: Key) -> Source {
+        Source::Task(self.keyed(id, step, spare).into())
+    }
+
     /// The spare variable stands for `spare`.
-    fn task(&self, id: ProductionId, mut step: Step, spare: Key) -> Source {
+    fn keyed(&self, id: ProductionId, mut step: Step, spare: Key) -> Task {
         let mut keys = Vec::new();
         step.rename(&mut |variable| {
             let key = if variable == self.spare(id) { spare } else { Key::Variable(id, variable) };
             VarId::new(super::rank_of(&mut keys, key))
         });
-        Source::Task(Box::new(Task { step, keys }))
+        Task { step, keys }
     }
 }
