@@ -146,3 +146,31 @@ fn fmt_checks_rewrites_and_keeps_line_ends() {
     assert_eq!([read("in/g.ag"), read("bad.ag")], ["\u{FEFF}s -> \"a\";\r\n", "s -> (;"]);
     run(&["fmt", "--check", "in"]).expect_status(0);
 }
+
+#[test]
+fn start_chooses_among_the_declared_start_symbols() {
+    let run = |start: &[&str], input| {
+        crate::support::both("tests/typed/src/labelled.ag", &[start, &["-"]].concat(), input)
+    };
+    assert_eq!(run(&[], "x = 1 + 2").expect_status(0).stdout, "x = 1 + 2\n");
+    assert_eq!(run(&["--start", "expression"], "1 + 2").expect_status(0).stdout, "1 + 2\n");
+    run(&[], "1 + 2").expect_status(1);
+    assert!(
+        run(&["--start", "word"], "")
+            .expect_status(2)
+            .stderr
+            .contains("`definition`, `expression`")
+    );
+}
+
+#[test]
+fn a_grammar_is_proved_from_each_start_symbol() {
+    let grammar = r#"start top, part, other; context Depth: Int; rule part(out Int);
+        top -> part(_) with (Depth = 1); part(Depth) -> "x"; other -> "y"; unused -> "z";"#;
+    let folder = crate::support::folder(&[("g.ag", grammar)]);
+    let reports = crate::support::affixc_in(&folder, &["check", "g.ag", "--format=json"]).records();
+    let codes: Vec<_> = reports.iter().map(|report| report["code"].as_str().unwrap()).collect();
+    assert_eq!(codes, ["unbound_context", "unreachable"]);
+    assert!(reports[0]["help"].to_string().contains("when `part` is the start symbol"));
+    assert!(reports[1]["message"].to_string().contains("`unused`"));
+}

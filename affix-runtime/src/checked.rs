@@ -123,6 +123,37 @@ pub struct Report {
 }
 
 impl Report {
+    #[doc(hidden)]
+    pub fn about_grammar(
+        (own, span): (Arc<Source>, Span),
+        code: &str,
+        message: &str,
+        notes: impl Iterator<Item = ((Arc<Source>, Span), String)>,
+    ) -> Self {
+        let mut report =
+            report::Report::error(report::Kind::Grammar, span, message).with_code(code);
+        let mut texts = Texts { own, foreign: Vec::new() };
+        for ((source, mut span), message) in notes {
+            if !Arc::ptr_eq(&source, &texts.own) {
+                texts.foreign.push((source, span));
+                span = Span::numbered(texts.foreign.len() - 1);
+            }
+            report.notes.push(report::Note { span, message });
+        }
+        Self { texts: Arc::new(texts), report }
+    }
+
+    /// The name of the text that it is about.
+    pub fn file(&self) -> &str {
+        self.texts.own.name()
+    }
+
+    /// The line and the column where it points, as [`Checked::position`] gives them.
+    pub fn position(&self) -> (u32, u32) {
+        let position = self.texts.own.position(self.report.span.start);
+        (position.line, position.column)
+    }
+
     /// Whether it is an error and not a warning.
     pub fn is_error(&self) -> bool {
         self.report.severity == Severity::Error

@@ -12,6 +12,8 @@ use crate::syntax::Tables;
 pub struct Language {
     /// The grammar's name: its file's stem.
     pub name: String,
+    /// The start symbol's name.
+    pub start: String,
     pub tables: Tables,
     pub schema: Schema,
     pub wordings: OnDemand<Vec<Wording>>,
@@ -53,4 +55,18 @@ impl Language {
     pub fn encodings(&self) -> &crate::source::Encodings {
         &self.tables.scanning.encodings
     }
+}
+
+/// The index among `starts` of the one that is `wanted`, by default the first; or why it is none.
+pub fn choose_start<'s>(
+    starts: impl Iterator<Item = &'s str>,
+    wanted: Option<&str>,
+) -> Result<usize, String> {
+    let (starts, Some(wanted)) = (Vec::from_iter(starts), wanted) else { return Ok(0) };
+    starts.iter().position(|start| *start == wanted).ok_or_else(|| {
+        format!(
+            "`{wanted}` is no start symbol; the grammar's `start` lists `{}`",
+            starts.join("`, `")
+        )
+    })
 }

@@ -1,18 +1,20 @@
 //! affixc from Rust: in a build script, and at run time.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{env, fmt, fs, io};
 
 use affix_runtime::evaluator::Evaluator;
 use affix_runtime::graph::GraphEvaluator;
+use affix_runtime::language::choose_start;
 use affix_runtime::render::{Format, Page, Style};
 use affix_runtime::report::Severity;
 use affix_runtime::source::Source;
-use affix_runtime::{Checked, Sources, check};
+use affix_runtime::{Checked, Report, Sources, check};
 
 use crate::back::package::{self, predicates};
 use crate::back::typed;
-use crate::common::diagnostic::Diagnostic;
+use crate::common::diagnostic::{Diagnostic, Location};
 use crate::construct::{self, Constructed, Construction};
 
 /// Why a grammar cannot be used.
@@ -20,24 +22,51 @@ use crate::construct::{self, Constructed, Construction};
 /// It displays as all the grammar's errors, each with an excerpt. So does its `Debug` form, which
 /// is what `unwrap` and a failing `main` show.
 #[derive(Clone, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+#[error("{text}")]
+pub struct Error {
+    text: String,
+    reports: Vec<Report>,
+}
 
 impl fmt::Debug for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
+        formatter.write_str(&self.text)
     }
 }
 
 impl Error {
+    /// The grammar's errors, sorted by place. There are none if the cause is another, such as a
+    /// file that cannot be read.
+    ///
+    /// ```
+    /// let error = affixc::Grammar::from_text("g.ag", "top -> missing;").unwrap_err();
+    /// let report = &error.reports()[0];
+    /// assert_eq!((report.code(), report.file()), (Some("undefined_symbol"), "g.ag"));
+    /// assert_eq!(report.position(), (1, 8));
+    /// ```
+    pub fn reports(&self) -> &[Report] {
+        &self.reports
+    }
+
+    fn new(text: String) -> Self {
+        Self { text, reports: Vec::new() }
+    }
+
     fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
-        Self(format!("cannot {verb} `{}`: {error}", path.display()))
+        Self::new(format!("cannot {verb} `{}`: {error}", path.display()))
     }
 
     fn of(sources: &[Source], diagnostics: &[Diagnostic]) -> Self {
         let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        let errors = lay_out(Format::Human, sources, errors);
-        Self(format!("cannot use the grammar `{}`\n\n{}", sources[0].name(), errors.trim_end()))
+        let shared: Vec<_> = sources.iter().cloned().map(Arc::new).collect();
+        let place = |at: Location| (shared[at.file.index()].clone(), at.span);
+        let reports = errors.clone().map(|error| {
+            let notes = error.notes.iter().map(|(at, note)| (place(*at), note.clone()));
+            Report::about_grammar(place(error.location), error.code, &error.message, notes)
+        });
+        let (name, errors) = (sources[0].name(), lay_out(Format::Human, sources, errors));
+        let text = format!("cannot use the grammar `{name}`\n\n{}", errors.trim_end());
+        Self { text, reports: reports.collect() }
     }
 }
 
@@ -55,7 +84,9 @@ impl Error {
 /// # Ok::<(), affixc::Error>(())
 /// ```
 pub struct Grammar {
-    evaluator: GraphEvaluator,
+    /// One for each start symbol.
+    evaluators: Arc<[GraphEvaluator]>,
+    start: usize,
 }
 
 impl Grammar {
@@ -83,11 +114,11 @@ impl Grammar {
     /// Checks `text`, which reports call `name`. The results are the start symbol's values, each
     /// as it prints.
     pub fn check(&self, name: &str, text: &str) -> Checked<Vec<String>> {
-        if self.evaluator.language().files.is_program {
+        if self.evaluator().language().files.is_program {
             return Sources::check_alone(name, text, |sources| self.check_program(sources));
         }
         let source = Source::new(name, text);
-        let checked = check::check(&self.evaluator, &source);
+        let checked = check::check(self.evaluator(), &source);
         Checked::new(source, checked.reports, checked.results)
     }
 
@@ -111,18 +142,42 @@ impl Grammar {
     /// # Ok::<(), affixc::Error>(())
     /// ```
     pub fn check_program(&self, sources: &Sources) -> Vec<Checked<Vec<String>>> {
-        sources.check(&self.evaluator, &check::print, &check::too_long())
+        sources.check(self.evaluator(), &check::print, &check::too_long())
+    }
+
+    /// The same grammar from another of the symbols that its `start` lists.
+    ///
+    /// ```
+    /// let text = r#"start list, item; list -> item, item; item -> "x";"#;
+    /// let grammar = affixc::Grammar::from_text("g.ag", text)?;
+    /// assert!(grammar.check("one", "x").results().is_none());
+    /// assert!(grammar.starting_at("item")?.check("one", "x").results().is_some());
+    /// # Ok::<(), affixc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If it lists no such symbol.
+    pub fn starting_at(&self, symbol: &str) -> Result<Self, Error> {
+        let starts = self.evaluators.iter().map(|it| it.language().start.as_str());
+        let start = choose_start(starts, Some(symbol)).map_err(Error::new)?;
+        Ok(Self { evaluators: self.evaluators.clone(), start })
     }
 
     fn new(path: &Path, load: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>) -> Result<Self, Error> {
-        let (sources, _, constructed) = well_defined(path, load)?;
+        let (sources, _, mut constructed) = well_defined(path, load)?;
         let errors = predicates::not_runnable(&constructed);
         if !errors.is_empty() {
             return Err(Error::of(&sources, &errors));
         }
-        Ok(Self {
-            evaluator: GraphEvaluator::new(constructed.language, constructed.normal.program),
-        })
+        let others = std::mem::take(&mut constructed.others);
+        let starts = [constructed].into_iter().chain(others);
+        let evaluators = starts.map(|it| GraphEvaluator::new(it.language, it.normal.program));
+        Ok(Self { evaluators: evaluators.collect(), start: 0 })
+    }
+
+    fn evaluator(&self) -> &GraphEvaluator {
+        &self.evaluators[self.start]
     }
 }
 
@@ -150,10 +205,10 @@ impl fmt::Debug for Grammar {
 /// if this is not called from a build script.
 pub fn generate_module(module: &str, grammar: impl AsRef<Path>) -> Result<(), Error> {
     if !syn::parse_str::<syn::Ident>(module).is_ok_and(|ident| ident == module) {
-        return Err(Error(format!("`{module}` cannot be the name of a Rust module")));
+        return Err(Error::new(format!("`{module}` cannot be the name of a Rust module")));
     }
     let out = env::var("OUT_DIR").map_err(|error| {
-        Error(format!("`generate_module` is for build scripts; OUT_DIR: {error}"))
+        Error::new(format!("`generate_module` is for build scripts; OUT_DIR: {error}"))
     })?;
     let folder = PathBuf::from(out).join("affixc").join(module);
 
@@ -169,16 +224,16 @@ pub fn generate_module(module: &str, grammar: impl AsRef<Path>) -> Result<(), Er
     }
 
     let files = construct::on_large_stack(|| {
-        let module =
-            typed::for_library(&constructed, &folder.join("evaluator.rs").to_string_lossy());
+        let module = typed::for_library(&constructed, &folder.to_string_lossy());
         let mut files = package::evaluator(&constructed);
         files.push(("mod.rs".to_owned(), module.into_bytes()));
         files
     });
-    fs::create_dir_all(&folder).map_err(|error| Error::io("write", &folder, &error))?;
     files.into_iter().try_for_each(|(name, bytes)| {
         let path = folder.join(name);
-        fs::write(&path, bytes).map_err(|error| Error::io("write", &path, &error))
+        let made = fs::create_dir_all(path.parent().unwrap_or(&folder));
+        made.and_then(|()| fs::write(&path, bytes))
+            .map_err(|error| Error::io("write", &path, &error))
     })
 }
 

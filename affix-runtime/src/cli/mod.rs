@@ -17,6 +17,7 @@ pub use printer::{Color, Printer};
 
 use crate::disk;
 use crate::evaluator::Evaluator;
+use crate::language::choose_start;
 use crate::project::Settings;
 use crate::render::Page;
 use crate::session::Neighbours;
@@ -38,14 +39,26 @@ impl From<Verdict> for ExitCode {
     }
 }
 
-/// All of a generated checker's `main`.
-pub fn main(evaluator: &dyn Evaluator) -> ExitCode {
+/// All of a generated checker's `main`. It has an evaluator for each start symbol.
+pub fn main(evaluators: &[&dyn Evaluator]) -> ExitCode {
     let mut arguments = env::args_os();
     let path = arguments.next().unwrap_or_default();
     let program = Path::new(&path).file_name().unwrap_or_default().to_string_lossy();
-    match Options::parse(&program, &evaluator.language().name, arguments) {
-        Ok(options) => options.run(evaluator, options.printer()),
-        Err(status) => status,
+    let options = match Options::parse(&program, &evaluators[0].language().name, arguments) {
+        Ok(options) => options,
+        Err(status) => return status,
+    };
+    let starts = evaluators.iter().map(|evaluator| evaluator.language().start.as_str());
+    let mut printer = options.printer();
+    match choose_start(starts, options.start.as_deref()) {
+        Ok(index) => options.run(evaluators[index], printer),
+        Err(problem) => {
+            let mut page = printer.page();
+            page.trouble(&problem);
+            printer.print(page);
+            _ = printer.finish();
+            Verdict::NotJudged.into()
+        }
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Options {
     pub files: Vec<PathBuf>,
     /// Where imports are sought.
     pub search: Vec<PathBuf>,
+    /// The start symbol, if it is not the first.
+    pub start: Option<String>,
     pub format: Format,
     pub color: Color,
     pub encoding: Option<Encoding>,
@@ -34,7 +36,8 @@ pub struct Options {
 }
 
 /// The long options, for suggestions.
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 10] = [
+    "start",
     "format",
     "color",
     "encoding",
@@ -94,6 +97,7 @@ impl Options {
             match argument {
                 Arg::Value(file) => self.files.push(file.into()),
                 Arg::Short('I') => self.search.push(folder(parser.value()?.into())?),
+                Arg::Long("start") => self.start = Some(value(parser, "--start")?),
                 Arg::Long("format") => self.format = value(parser, "--format")?,
                 Arg::Long("color") => self.color = value(parser, "--color")?,
                 Arg::Long("encoding") => self.encoding = Some(value(parser, "--encoding")?),
@@ -172,6 +176,7 @@ arguments in FILE, one a line.
 Options:
   -I DIR                 Seek imports in DIR; may be repeated
                          (default: in the folders of the files)
+      --start NAME       Take each file for this start symbol (default: the first)
       --format FORMAT    human (default), short, json or sarif
       --color WHEN       auto (default), always or never; auto honours NO_COLOR
       --max-errors N     Show at most N errors of each file; 0 shows all

@@ -106,16 +106,21 @@ impl Console {
     pub(super) fn well_defined(
         &mut self,
         path: &Path,
+        start: Option<&str>,
     ) -> Result<(Vec<Source>, Constructed), Failure> {
         let Construction { sources, diagnostics, constructed } = read_grammar(path)?;
         self.diagnostics(&sources, diagnostics.iter().filter(|found| found.is_error()));
         let faulty = || Failure::new(format!("the grammar `{}` has errors", path.display()));
-        Ok((sources, constructed.ok_or_else(faulty)?))
+        Ok((sources, constructed.ok_or_else(faulty)?.starting_at(start).map_err(Failure::new)?))
     }
 
     /// [`Console::well_defined`] for the graph evaluator, which cannot run an `extern pred`.
-    pub(super) fn runnable(&mut self, path: &Path) -> Result<(Vec<Source>, Constructed), Failure> {
-        let (sources, constructed) = self.well_defined(path)?;
+    pub(super) fn runnable(
+        &mut self,
+        path: &Path,
+        start: Option<&str>,
+    ) -> Result<(Vec<Source>, Constructed), Failure> {
+        let (sources, constructed) = self.well_defined(path, start)?;
         let errors = predicates::not_runnable(&constructed);
         self.diagnostics(&sources, &errors);
         if !errors.is_empty() {

@@ -61,7 +61,7 @@ impl Generate {
             return Err(Failure::new("only a .grm grammar has labels"));
         }
         let load = if self.syntax_only { Console::well_defined } else { Console::runnable };
-        let (_, constructed) = load(console, &self.grammar)?;
+        let (_, constructed) = load(console, &self.grammar, self.start.as_deref())?;
         let evaluator = (!self.syntax_only).then(|| {
             GraphEvaluator::new(constructed.language.clone(), constructed.normal.program.clone())
         });

@@ -22,6 +22,9 @@ pub(super) struct Graph {
     grammar: PathBuf,
     /// Draw this file's derivation graph, with its values; `-` is standard input
     file: Option<PathBuf>,
+    /// Take the file for this start symbol [default: the first]
+    #[arg(long, value_name = "NAME")]
+    start: Option<String>,
     /// Draw only this rule
     #[arg(long, value_name = "NAME", conflicts_with = "file")]
     rule: Option<String>,
@@ -53,7 +56,10 @@ impl Graph {
         console.diagnostics(&sources, &diagnostics);
         let faulty =
             || Failure::new(format!("the grammar `{}` has errors", self.grammar.display()));
-        let constructed = constructed.ok_or_else(faulty)?;
+        let constructed = constructed
+            .ok_or_else(faulty)?
+            .starting_at(self.start.as_deref())
+            .map_err(Failure::new)?;
         let picture = if let Some(file) = &self.file {
             let Some(picture) = derivation(console, &constructed, file)? else {
                 return Ok(Status::Errors);

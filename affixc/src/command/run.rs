@@ -45,7 +45,7 @@ impl Run {
             Err(status) => return status,
         };
         let mut console = Console { printer: options.printer() };
-        match console.runnable(&grammar) {
+        match console.runnable(&grammar, options.start.as_deref()) {
             Ok((_, Constructed { grammar, normal, language, .. }))
                 if (tree || trace) && !options.lsp =>
             {
@@ -71,7 +71,8 @@ impl Run {
                 let evaluator =
                     GraphEvaluator::new(constructed.language, constructed.normal.program);
                 if options.lsp {
-                    let mut watched = Watched::new(grammar, &sources, evaluator);
+                    let mut watched =
+                        Watched::new(grammar, options.start.clone(), &sources, evaluator);
                     return lsp::serve(&mut lsp::Checker::new(&mut watched, options.settings()));
                 }
                 options.run(&evaluator, console.printer)

@@ -13,6 +13,7 @@ use affix_runtime::source::Source;
 /// While the grammar has errors, its last good form stays in use.
 pub(super) struct Watched {
     root: PathBuf,
+    start: Option<String>,
     evaluator: GraphEvaluator,
     /// Each file that the grammar asked for, with what it held if it could be read. Times of
     /// change would miss a second edit within one tick of the clock.
@@ -22,13 +23,18 @@ pub(super) struct Watched {
 
 impl Watched {
     /// `evaluator` was constructed from `sources`.
-    pub(super) fn new(root: PathBuf, sources: &[Source], evaluator: GraphEvaluator) -> Self {
+    pub(super) fn new(
+        root: PathBuf,
+        start: Option<String>,
+        sources: &[Source],
+        evaluator: GraphEvaluator,
+    ) -> Self {
         let unchanged = |source: &Source| {
             let bytes = construct::read_file(source.name().as_ref()).ok()?;
             (Source::decode("", bytes.clone(), None).ok()?.text() == source.text()).then_some(bytes)
         };
         let files = sources.iter().map(|source| (source.name().into(), unchanged(source)));
-        Self { root, evaluator, files: files.collect(), errors: Diagnostics::new() }
+        Self { root, start, evaluator, files: files.collect(), errors: Diagnostics::new() }
     }
 
     fn adopt(&mut self, Construction { sources, mut diagnostics, constructed }: Construction) {
@@ -41,7 +47,9 @@ impl Watched {
             let errors = self.errors.entry(uri_of(finding.place.source)).or_default();
             errors.push(protocol::diagnostic(&finding, "affixc", &uri_of));
         }
-        if let Some(constructed) = constructed.filter(|_| diagnostics.is_empty()) {
+        if let Some(constructed) = constructed.filter(|_| diagnostics.is_empty())
+            && let Ok(constructed) = constructed.starting_at(self.start.as_deref())
+        {
             self.evaluator = GraphEvaluator::new(constructed.language, constructed.normal.program);
         }
     }

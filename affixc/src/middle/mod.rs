@@ -9,7 +9,7 @@ pub(crate) mod syntax;
 
 use std::collections::BTreeSet;
 
-use affix_runtime::language::Language;
+use affix_runtime::language::{Language, choose_start};
 
 use self::facts::{Class, Dependencies};
 use self::orient::Orientation;
@@ -30,8 +30,10 @@ pub struct Constructed {
 }
 
 impl Constructed {
-    pub fn start_name(&self) -> &str {
-        self.grammar.start.map_or("", |id| &self.grammar.definitions[id.index()].name)
+    /// The grammar from the start symbol that is `wanted`, or why there is none.
+    pub fn starting_at(mut self, wanted: Option<&str>) -> Result<Self, String> {
+        let index = choose_start(self.starts().map(|it| it.language.start.as_str()), wanted)?;
+        Ok(if index == 0 { self } else { self.others.swap_remove(index - 1) })
     }
 
     /// The grammar for each of its start symbols, the default first.
@@ -61,7 +63,7 @@ pub(crate) fn prove(grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> Cons
         let is_new = |it: &Diagnostic| {
             !ABOUT_ALL_STARTS.contains(&it.code) && !known.contains(&(it.location, it.code))
         };
-        let help = format!("this is so when `{}` is the start symbol", other.start_name());
+        let help = format!("this is so when `{}` is the start symbol", other.language.start);
         diagnostics.extend(found.into_iter().filter(is_new).map(|it| it.with_help(&help)));
         constructed.others.push(other);
     }
@@ -77,6 +79,10 @@ fn prove_from_start(mut grammar: Grammar, diagnostics: &mut Vec<Diagnostic>) -> 
     let lookahead = tables.lr.lookahead;
     let mut language = Language {
         name: grammar.name.clone(),
+        start: grammar
+            .start
+            .map(|id| grammar.definitions[id.index()].name.clone())
+            .unwrap_or_default(),
         tables,
         files: grammar.files.clone(),
         schema: grammar.schema.clone(),

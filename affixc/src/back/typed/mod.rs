@@ -46,15 +46,28 @@ pub(crate) fn for_checker(constructed: &Constructed) -> String {
     })
 }
 
-/// The items of a module in the user's crate. `evaluator` is the absolute path of its evaluator.
-pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String {
+/// The items of a module in the user's crate. `folder` is the absolute path of its evaluators.
+pub(crate) fn for_library(constructed: &Constructed, folder: &str) -> String {
     let program = &constructed.normal.program;
-    let roots = extern_domains(program).chain(result_domains(program));
+    let results = constructed.starts().flat_map(|start| result_domains(&start.normal.program));
+    let roots = extern_domains(program).chain(results);
     let domains = Domains::new(&constructed.grammar, roots);
     let types = domains.declarations();
     let predicates = (!program.externs.is_empty())
         .then(|| externs::declarations(&externs::methods(&program.externs), &domains));
-    let check = check_function(program, &domains, constructed.language.files.is_program);
+    let mut scope = names::Scope::without(&["evaluator"]);
+    let checks =
+        constructed.starts().enumerate().map(|(index, Constructed { normal, language, .. })| {
+            let path = format!("{folder}/{}evaluator.rs", super::package::start_folder(index));
+            let check = check_function(&normal.program, &domains, language.files.is_program);
+            let items = quote!(#[path = #path] mod evaluator; #check);
+            if index == 0 {
+                return items;
+            }
+            let name = scope.claim(&names::snake(&language.start));
+            let doc = format!(" The start symbol {}.", code_in_docs(&language.start));
+            quote!(#[doc = #doc] pub mod #name { use super::*; #items })
+        });
     let version = env!("CARGO_PKG_VERSION");
     let mismatch =
         format!("this module was made by affixc {version} and needs affix-runtime {version}");
@@ -73,12 +86,9 @@ pub(crate) fn for_library(constructed: &Constructed, evaluator: &str) -> String 
             #mismatch
         );
 
-        #[path = #evaluator]
-        mod evaluator;
-
         #types
         #predicates
-        #check
+        #(#checks)*
     })
 }
 

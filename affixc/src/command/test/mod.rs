@@ -38,6 +38,9 @@ pub(super) struct Test {
     /// Seek imports in this folder, after the sample's own
     #[arg(short = 'I', value_name = "DIR")]
     search: Vec<PathBuf>,
+    /// Take each sample for this start symbol [default: the first]
+    #[arg(long, value_name = "NAME")]
+    start: Option<String>,
     /// Make what the samples give now the expected
     #[arg(long)]
     bless: bool,
@@ -61,7 +64,7 @@ impl Test {
     }
 
     fn test(&self, console: &mut Console) -> Result<Status, Failure> {
-        let (sources, constructed) = console.runnable(&self.grammar)?;
+        let (sources, constructed) = console.runnable(&self.grammar, self.start.as_deref())?;
         let paths = samples::find(&self.paths, constructed.language.files.is_program)?;
         if paths.is_empty() {
             return Err(Failure::new("there is no sample in the given paths"));

@@ -144,6 +144,7 @@ impl Printer<'_> {
                 );
             }
         }
+        let after = file.levels.last().map_or(after, |level| level.location.span.start);
         if let Some(line) = line("right", &mut settlement.highest.iter()) {
             self.page.add(
                 after,
