@@ -56,8 +56,11 @@ impl Client {
     }
 
     pub fn send(&mut self, body: &str) {
-        let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
-        self.input.write_all(message.as_bytes()).unwrap();
+        self.send_framed(&format!("Content-Length: {}\r\n\r\n{body}", body.len()));
+    }
+
+    pub fn send_framed(&mut self, messages: &str) {
+        self.input.write_all(messages.as_bytes()).unwrap();
     }
 
     pub fn notify(&mut self, method: &str, params: Value) {

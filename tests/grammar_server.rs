@@ -34,7 +34,8 @@ fn editor() -> Editor {
     let folder = folder(&[("my root.ag", ROOT), ("parts/types.ag", TYPES)]);
     let [root, types] =
         ["my root.ag", "parts/types.ag"].map(|name| uri_of_path(&folder.path().join(name)));
-    Editor { client: Client::start(command().arg("lsp")), folder, root, types }
+    let params = json!({ "capabilities": { "textDocument": { "hover": { "contentFormat": ["markdown"] } } } });
+    Editor { client: Client::start_with(command().arg("lsp"), params), folder, root, types }
 }
 
 fn brief(diagnostics: Vec<Value>) -> Vec<String> {
@@ -146,11 +147,70 @@ fn bad_requests_get_errors_and_the_server_lives_on() {
     let uri = "untitled:Untitled-1";
     assert_eq!(client.ask("hover", uri, (0, 0), json!({}))["error"]["code"], -32602);
     assert_eq!(brief(client.open(uri, "top -> nothing;")), ["0:7-0:14 undefined_symbol"]);
-    assert_eq!(client.ask("rename", uri, (0, 0), json!({}))["error"]["code"], -32601);
+    assert_eq!(client.ask("moniker", uri, (0, 0), json!({}))["error"]["code"], -32601);
     let no_position =
         client.request("textDocument/hover", json!({ "textDocument": { "uri": uri } }));
     assert_eq!(no_position["error"]["code"], -32602);
     assert_eq!(client.ask("hover", uri, (99, 99), json!({})).get("result"), Some(&Value::Null));
     assert_eq!(brief(client.change(uri, json!({ "text": "top;" }))), [""; 0]);
     assert_eq!(client.stop(), Some(0));
+}
+
+fn grammar_editor() -> crate::editing::Editor {
+    crate::editing::Editor(Client::start(crate::support::command().arg("lsp")))
+}
+
+const SMALL: &str = "// One.\n// Two.\ntoken word = r\"[a-z]+\";\ndomain Env = none | one Text;\nrule item(out Env);\n\
+    top -> item(OuterEnv), OuterEnv != none;\nitem(one Text) ->\n    word(Text), length(Text, _);\n";
+
+#[test]
+fn completes_by_where_the_cursor_is() {
+    let mut editor = grammar_editor();
+    let mut has = |text: String, label: &str| editor.labels(&text).contains(&label.to_owned());
+    let in_clause = || format!("{SMALL}item(Env1) -> word(Text2), §");
+    assert!(["item", "word", "has", "Text2", "none", "else"].iter().all(|it| has(in_clause(), it)));
+    assert!(has(format!("{SMALL}§"), "domain") && !has(in_clause(), "domain"));
+    assert!(!has(SMALL.replace("One.", "§"), "item") && !has(SMALL.replace("]+", "]§+"), "item"));
+}
+
+#[test]
+fn a_rename_takes_the_variables_of_a_domain_and_keeps_the_meaning() {
+    let mut editor = grammar_editor();
+    let mut rename = |at: &str, new| editor.rename(&SMALL.replacen(at, &format!("§{at}"), 1), new);
+    assert_eq!(rename("Env =", "Scope"), Ok(4));
+    assert_eq!(rename("item(Outer", "entry"), Ok(3));
+    assert_eq!(rename("OuterEnv)", "Env2"), Ok(2));
+    for (at, new) in
+        [("OuterEnv)", "Text"), ("item(Outer", "length"), ("word =", "item"), ("word =", "a b")]
+    {
+        assert!(rename(at, new).is_err(), "{new}");
+    }
+}
+
+#[test]
+fn fixes_folds_and_formats() {
+    let mut editor = grammar_editor();
+    assert_eq!(editor.folds(SMALL), ["0-1 comment", "6-7 region"]);
+    let all =
+        json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 9, "character": 0 } });
+    let fixes =
+        editor.ask("codeAction", &SMALL.replace("  word(", "  wrod("), json!({ "range": all }));
+    assert_eq!(fixes["result"][0]["title"], "Replace `wrod` with `word`");
+    let edits = editor.ask("formatting", &SMALL.replace(" -> ", "->"), json!({}));
+    assert_eq!(edits["result"][0]["newText"], SMALL);
+    let hover = editor.ask("hover", &SMALL.replace("word =", "§word ="), json!({}));
+    assert_eq!(hover["result"]["contents"]["kind"], "plaintext");
+}
+
+#[test]
+fn a_closed_import_keeps_its_errors_however_its_uri_is_spelt() {
+    let files =
+        [("ż/g.ag", "import \"../ż/part.ag\"; top -> part;"), ("ż/part.ag", "part -> gone;")];
+    let folder = crate::support::folder(&files);
+    let uri = |name| format!("file://{}/%c5%bc/{name}", folder.path().display());
+    let mut client = grammar_editor().0;
+    assert_eq!(client.open(&uri("part.ag"), files[1].1).len(), 1);
+    client.open(&uri("g.ag"), files[0].1);
+    client.notify("textDocument/didClose", json!({ "textDocument": { "uri": uri("part.ag") } }));
+    assert_eq!(client.diagnostics(&uri("part.ag")).len(), 1);
 }

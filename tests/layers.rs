@@ -30,6 +30,7 @@ const CONSTRUCTOR: &[&str] = &[
     "library",
     "tools::convert",
     "tools::draw",
+    "tools::format",
     "tools::editor",
     "tools::sentences",
     "tools::polygen",

@@ -11,6 +11,7 @@ mod corpus;
 mod diagnostics;
 mod drawing;
 mod eag;
+mod editing;
 mod examples;
 mod general;
 mod generating;

@@ -83,3 +83,11 @@ pub(crate) fn is_near(written: &str, meant: &str) -> bool {
         && nearness::distance(&written.to_lowercase(), &meant.to_lowercase(), most)
             .is_some_and(|distance| distance < written.len().max(meant.len()))
 }
+
+/// The terminal of `text` if it is a name, or a soft keyword that can be one.
+#[cfg(feature = "lsp")]
+pub(crate) fn name_of(tables: &Tables, text: &str) -> Option<TerminalId> {
+    let terminal = scan_whole(tables, text)?;
+    Some(tables.terminals[terminal.index()].soft.unwrap_or(terminal))
+        .filter(|it| Class::of(tables, *it).has_value())
+}

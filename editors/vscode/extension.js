@@ -5,7 +5,11 @@ const { LanguageClient } = require("vscode-languageclient/node");
 
 let clients = [];
 
-function client(name, [command, ...args], documentSelector) {
+// With no scheme, a selector would also take the old side of a diff.
+function client(name, [command, ...args], filters) {
+  const documentSelector = filters.flatMap((filter) =>
+    ["file", "untitled"].map((scheme) => ({ ...filter, scheme })),
+  );
   return new LanguageClient(name, { command, args }, { documentSelector });
 }
 

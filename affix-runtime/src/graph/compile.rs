@@ -8,8 +8,8 @@ use super::code::{Cause, Exits, Instruction, Label, Operand, Register};
 use super::failure::failure_report;
 use crate::ids::{PredicateId, VarId};
 use crate::program::{
-    Action, Anchor, BuiltIn, Call, Callee, Clause, Complaint, Direction, Failure, Place, Program,
-    Step, Structure,
+    Action, Anchor, Call, Callee, Clause, Complaint, Direction, Failure, Place, Program, Step,
+    Structure,
 };
 use crate::value::Miss;
 
@@ -423,8 +423,8 @@ fn can_report(steps: &[Step]) -> bool {
 }
 
 fn call_can_report(call: &Call) -> bool {
-    matches!(
-        call.callee,
-        Callee::Predicate(_) | Callee::BuiltIn(BuiltIn::Refers | BuiltIn::Describes)
-    )
+    match call.callee {
+        Callee::BuiltIn(which) => which.makes_link(),
+        callee => matches!(callee, Callee::Predicate(_)),
+    }
 }

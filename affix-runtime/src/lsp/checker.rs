@@ -2,14 +2,15 @@
 
 use serde_json::{Value, json};
 
-use super::navigation::Navigator;
+use super::navigation::{self, Navigator};
 use super::protocol::{self, Refusal};
 use super::workspace::Workspace;
-use super::{Diagnostics, Documents, Service, highlight, rename};
+use super::{Diagnostics, Documents, Service, completion, highlight, outline, rename};
 use crate::evaluator::Evaluator;
 use crate::ids::FileId;
 use crate::limits;
 use crate::project::{Placed, Reports, Settings};
+use crate::repair::outlook;
 use crate::report::{Kind, Report, Span};
 use crate::source::{Location, Source};
 
@@ -38,12 +39,14 @@ pub struct Checker<'a> {
     grammar: &'a mut dyn Grammar,
     workspace: Workspace,
     reports: Reports,
+    /// Whether the editor takes an outline as a tree.
+    nests_symbols: bool,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(grammar: &'a mut dyn Grammar, settings: Settings) -> Self {
         let workspace = Workspace::new(settings, grammar.evaluator());
-        Self { grammar, workspace, reports: Reports::new() }
+        Self { grammar, workspace, reports: Reports::new(), nests_symbols: false }
     }
 
     fn diagnostic(&self, file: FileId, placed: &Placed) -> Value {
@@ -65,18 +68,8 @@ impl<'a> Checker<'a> {
             report.fix.iter().any(|edit| is_wanted && (meets(edit.span) || meets(report.span)))
         };
         let action = |placed: &Placed| {
-            let edits = placed.report.fix.iter().map(
-                |edit| json!({ "range": protocol::range(source, edit.span), "newText": edit.text }),
-            );
-            let mut title = self.workspace.project.finding(file, placed).fix_in_words();
-            title[..1].make_ascii_uppercase();
-            json!({
-                "title": title,
-                "kind": "quickfix",
-                "isPreferred": true,
-                "diagnostics": [self.diagnostic(file, placed)],
-                "edit": { "changes": { source.name(): edits.collect::<Vec<_>>() } },
-            })
+            let finding = self.workspace.project.finding(file, placed);
+            protocol::quick_fix(&finding, source.name(), self.diagnostic(file, placed))
         };
         Ok(self.reports.get(&file).into_iter().flatten().filter(is_offered).map(action).collect())
     }
@@ -99,16 +92,24 @@ impl Service for Checker<'_> {
     }
 
     fn capabilities(&self) -> Value {
+        let [before_names, before_items] =
+            outlook::triggers(&self.grammar.evaluator().language().tables);
         json!({
             "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+            "completionProvider": { "triggerCharacters": before_names },
+            "signatureHelpProvider": { "triggerCharacters": before_items },
             "definitionProvider": true,
+            "documentSymbolProvider": true,
+            "foldingRangeProvider": true,
+            "workspaceSymbolProvider": true,
             "documentHighlightProvider": true,
             "hoverProvider": true,
             "referencesProvider": true,
             "renameProvider": { "prepareProvider": true },
             "semanticTokensProvider": {
-                "legend": { "tokenTypes": highlight::LEGEND, "tokenModifiers": [] },
+                "legend": { "tokenTypes": highlight::legend(), "tokenModifiers": [] },
                 "full": true,
+                "range": true,
             },
             "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
         })
@@ -133,6 +134,8 @@ impl Service for Checker<'_> {
     }
 
     fn notice(&mut self, method: &str, params: &Value) {
+        let symbols = &params["capabilities"]["textDocument"]["documentSymbol"];
+        self.nests_symbols |= symbols["hierarchicalDocumentSymbolSupport"] == true;
         self.workspace.notice(self.grammar.evaluator(), method, params);
     }
 
@@ -166,11 +169,31 @@ impl Service for Checker<'_> {
             Ok(Location { file, span: Span { start: offset, end: offset } })
         };
         let navigator = || Ok(Navigator::new(&self.workspace, cursor()?));
-        match method.strip_prefix("textDocument/").unwrap_or_default() {
+        let (workspace, tables) = (&self.workspace, &evaluator.language().tables);
+        match method.strip_prefix("textDocument/").unwrap_or(method) {
             "codeAction" => document().and_then(|(source, file)| self.fixes(file, source, params)),
-            "semanticTokens/full" => Ok(
-                json!({ "data": highlight::tokens(&evaluator.language().tables, document()?.0) }),
-            ),
+            "semanticTokens/full" | "semanticTokens/range" => {
+                let (source, file) = document()?;
+                let range = match &params["range"] {
+                    Value::Null => Span { start: 0, end: u32::MAX },
+                    range => protocol::span(source, range)?,
+                };
+                let names = navigation::kinds(&workspace.project, file);
+                Ok(json!({ "data": highlight::tokens(tables, source, &names, range) }))
+            }
+            "documentSymbol" if self.nests_symbols => Ok(outline::tree(workspace, document()?.1)),
+            "documentSymbol" => Ok(outline::search(workspace, &[document()?.1], "")),
+            "workspace/symbol" => {
+                let query = params["query"].as_str().unwrap_or_default();
+                Ok(outline::search(workspace, workspace.project.order(), query))
+            }
+            "foldingRange" => Ok(outline::folds(workspace, tables, document()?.1)),
+            "completion" => {
+                cursor().map(|at| completion::complete(&mut self.workspace, evaluator, at))
+            }
+            "signatureHelp" => {
+                cursor().map(|at| completion::signature(&mut self.workspace, evaluator, at))
+            }
             "definition" => Ok(navigator()?.definition()),
             "documentHighlight" => Ok(navigator()?.highlights()),
             "hover" => Ok(navigator()?.hover()),

@@ -18,18 +18,19 @@ pub struct Document {
 
 #[derive(Debug, Default)]
 pub struct Documents {
+    /// By [`protocol::canonical`] URI.
     open: BTreeMap<String, Document>,
     revisions: u64,
 }
 
 impl Documents {
     pub fn get(&self, uri: &str) -> Option<&Document> {
-        self.open.get(uri)
+        self.open.get(&protocol::canonical(uri))
     }
 
     /// In the order of their URIs.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Document)> {
-        self.open.iter().map(|(uri, document)| (uri.as_str(), document))
+        self.open.values().map(|document| (document.source.name(), document))
     }
 
     /// The document that a request is about.
@@ -45,14 +46,14 @@ impl Documents {
             "textDocument/didOpen" => buffer(uri, text(item)?.to_owned()),
             "textDocument/didChange" => changed(&self.named(params)?.source, params)?,
             _ => {
-                self.open.remove(uri);
+                self.open.remove(&protocol::canonical(uri));
                 return Ok(uri.to_owned());
             }
         };
         self.revisions += 1;
         let document =
             Document { source, revision: self.revisions, version: item["version"].as_i64() };
-        self.open.insert(uri.to_owned(), document);
+        self.open.insert(protocol::canonical(uri), document);
         Ok(uri.to_owned())
     }
 }

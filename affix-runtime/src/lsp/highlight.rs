@@ -1,13 +1,16 @@
-//! Semantic tokens, from the scanner alone: they are right also where the text does not parse.
+//! Semantic tokens. They come from the scanner, so they are there also where the text does not parse.
+//! What the grammar `classifies` refines them.
 
+use std::collections::HashMap;
+
+use super::kinds;
 use crate::report::Span;
 use crate::source::Source;
 use crate::syntax::{Flaw, Lexeme, LexemeKind, Match, Tables};
 use crate::terminals::Class;
 
 /// In the order of [`Kind`].
-pub(super) const LEGEND: [&str; 6] =
-    ["keyword", "comment", "string", "number", "variable", "operator"];
+const LEXICAL: [&str; 6] = ["keyword", "comment", "string", "number", "variable", "operator"];
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -19,12 +22,31 @@ enum Kind {
     Operator,
 }
 
+/// The types of token, each once.
+pub(super) fn legend() -> Vec<&'static str> {
+    let mut legend = LEXICAL.to_vec();
+    for name in kinds::Kind::token_types() {
+        legend.extend((!legend.contains(&name)).then_some(name));
+    }
+    legend
+}
+
 /// Five numbers for each token, in the protocol's relative encoding. None spans two lines.
-pub(super) fn tokens(tables: &Tables, source: &Source) -> Vec<u32> {
+pub(super) fn tokens(
+    tables: &Tables,
+    source: &Source,
+    names: &HashMap<u32, kinds::Kind>,
+    range: Span,
+) -> Vec<u32> {
+    let legend = legend();
     let (mut data, mut last) = (Vec::new(), (0, 0));
-    for (span, kind) in kinds(tables, source) {
-        let text = source.slice(span);
-        let mut offset = span.start;
+    let all = kinds(tables, source).into_iter().filter(|(span, _)| span.end > range.start);
+    for (span, kind) in all.take_while(|(span, _)| span.start < range.end) {
+        let named =
+            names.get(&span.start).filter(|_| matches!(kind, Kind::Variable | Kind::Keyword));
+        let refined = named.and_then(|it| legend.iter().position(|name| *name == it.token));
+        let (kind, text, mut offset) =
+            (refined.unwrap_or(kind as usize), source.slice(span), span.start);
         for piece in text.split('\n') {
             let length = piece.trim().encode_utf16().count() as u32;
             if length > 0 {

@@ -4,9 +4,13 @@
 //! checker does.
 
 mod checker;
+mod completion;
 mod documents;
 mod highlight;
+mod incoming;
+mod kinds;
 mod navigation;
+mod outline;
 pub mod protocol;
 mod rename;
 mod server;
@@ -18,6 +22,7 @@ use serde_json::Value;
 
 pub use self::checker::{Checker, Grammar};
 pub use self::documents::{Document, Documents};
+pub use self::outline::folding_ranges;
 pub use self::protocol::Refusal;
 pub use self::server::serve;
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 
+use super::kinds::Kind;
 use super::protocol;
 use super::workspace::Workspace;
 use crate::ids::FileId;
@@ -28,7 +29,7 @@ pub(super) struct Navigator<'a> {
     uses: Vec<Use>,
 }
 
-fn links(project: &Project, file: FileId) -> &[Link] {
+pub(super) fn links(project: &Project, file: FileId) -> &[Link] {
     project.judged(file).map_or(&[], |judged| &judged.links)
 }
 
@@ -36,13 +37,35 @@ fn links(project: &Project, file: FileId) -> &[Link] {
 fn uses(project: &Project, file: FileId) -> impl Iterator<Item = Use> {
     let located = links(project, file).iter().filter_map(move |link| match *link {
         Link::Refers { from, to } => Some([from, to].map(|span| project.locate(file, span))),
-        Link::Describes { .. } => None,
+        _ => None,
     });
     located.filter(|ends| ends.iter().all(|end| end.span.start < end.span.end)).map(Use::from)
 }
 
 pub(super) fn all_uses(project: &Project) -> impl Iterator<Item = Use> {
     project.order().iter().flat_map(|file| uses(project, *file))
+}
+
+/// The kind of each name in a file, by its start. A use with none has that of its definition.
+pub(super) fn kinds(project: &Project, file: FileId) -> HashMap<u32, Kind> {
+    let targets: HashMap<Location, Location> = uses(project, file).collect();
+    let files: BTreeSet<_> = targets.values().map(|to| to.file).chain([file]).collect();
+    let given = files.into_iter().flat_map(|file| {
+        links(project, file).iter().filter_map(move |link| match link {
+            Link::Classifies { span, kind } => {
+                Some((project.locate(file, *span), Kind::named(kind)))
+            }
+            _ => None,
+        })
+    });
+    let given: HashMap<Location, Kind> = given.collect();
+    let kind = |at: &Location| {
+        let chain = std::iter::successors(Some(at), |at| targets.get(at));
+        Some((at.span.start, *chain.take(LONGEST_CHAIN).find_map(|at| given.get(at))?))
+    };
+    let here: BTreeSet<_> =
+        targets.keys().chain(given.keys()).filter(|at| at.file == file).collect();
+    here.into_iter().filter(|at| at.span.start < at.span.end).filter_map(kind).collect()
 }
 
 impl<'a> Navigator<'a> {
@@ -78,26 +101,40 @@ impl<'a> Navigator<'a> {
         here.map(|at| json!({ "range": self.range(at) })).collect()
     }
 
-    /// A use that is not described has the description of its definition.
     pub(super) fn hover(&self) -> Value {
-        let described = |file: FileId| {
-            links(self.project, file).iter().filter_map(move |link| match link {
-                Link::Describes { span, text } => Some((self.project.locate(file, *span), &**text)),
-                Link::Refers { .. } => None,
+        let around = || {
+            let at = self.innermost(self.described(self.cursor.file).map(|(at, _)| at))?;
+            Some((at, self.description(at)?))
+        };
+        self.description_of_name().or_else(around).map_or(Value::Null, |(shown, text)| {
+            json!({ "contents": { "kind": "plaintext", "value": text }, "range": self.range(shown) })
+        })
+    }
+
+    /// A use that is not described has the description of its definition.
+    pub(super) fn description_of_name(&self) -> Option<(Location, String)> {
+        let start = self.cursor.span.start;
+        let begins_here = || {
+            self.described(self.cursor.file).map(|(at, _)| at).find(|at| {
+                at.file == self.cursor.file
+                    && at.span.start == start
+                    && !self.project.text(at.file).slice(at.span).contains(' ')
             })
         };
-        let texts = |wanted: Location| -> Vec<&str> {
-            described(wanted.file).filter(|(at, _)| *at == wanted).map(|(_, text)| text).collect()
-        };
-        let of_name = self.name().and_then(|name| {
-            let mut places = std::iter::once(name).chain(self.targets(name));
-            Some((name, places.find(|at| !texts(*at).is_empty())?))
-        });
-        let around =
-            || self.innermost(described(self.cursor.file).map(|(at, _)| at)).map(|at| (at, at));
-        of_name.or_else(around).map_or(Value::Null, |(shown, described)| {
-            let contents = json!({ "kind": "plaintext", "value": texts(described).join("\n") });
-            json!({ "contents": contents, "range": self.range(shown) })
+        let name = self.name().or_else(begins_here)?;
+        let mut places = std::iter::once(name).chain(self.targets(name));
+        Some((name, places.find_map(|at| self.description(at))?))
+    }
+
+    fn description(&self, wanted: Location) -> Option<String> {
+        let texts = self.described(wanted.file).filter(|(at, _)| *at == wanted);
+        Some(texts.map(|(_, text)| text).collect::<Vec<_>>().join("\n")).filter(|it| !it.is_empty())
+    }
+
+    fn described(&self, file: FileId) -> impl Iterator<Item = (Location, &str)> {
+        links(self.project, file).iter().filter_map(move |link| match link {
+            Link::Describes { span, text } => Some((self.project.locate(file, *span), &**text)),
+            _ => None,
         })
     }
 

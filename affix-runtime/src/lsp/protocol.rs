@@ -6,7 +6,7 @@ use lsp_server::ErrorCode;
 use serde_json::{Value, json};
 
 use crate::render::{Finding, Place, uri};
-use crate::report::{Severity, Span};
+use crate::report::{Edit, Severity, Span};
 use crate::source::Source;
 
 /// The error reply to a request.
@@ -79,8 +79,27 @@ pub fn diagnostic(finding: &Finding<'_>, tool: &str, uri_of: &dyn Fn(&Source) ->
     })
 }
 
+/// The action that applies the fix of `finding` to the document `uri`.
+pub fn quick_fix(finding: &Finding<'_>, uri: &str, diagnostic: Value) -> Value {
+    let edit = |edit: &Edit| json!({ "range": range(finding.place.source, edit.span), "newText": edit.text });
+    let mut title = finding.fix_in_words();
+    title[..1].make_ascii_uppercase();
+    json!({
+        "title": title,
+        "kind": "quickfix",
+        "isPreferred": true,
+        "diagnostics": [diagnostic],
+        "edit": { "changes": { uri: finding.fix.iter().map(edit).collect::<Value>() } },
+    })
+}
+
 pub fn uri_of_path(path: &Path) -> String {
     uri::of_path(&path::absolute(path).as_deref().unwrap_or(path).to_string_lossy())
+}
+
+/// One spelling for all the URIs of one path.
+pub(super) fn canonical(uri: &str) -> String {
+    path_of_uri(uri).map_or_else(|| uri.to_owned(), |path| uri_of_path(&path))
 }
 
 /// `None` unless `uri` names a file on this machine.

@@ -1,6 +1,6 @@
 //! Renames a name in all files, if the program then means what it did.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use serde_json::{Value, json};
 
@@ -28,12 +28,11 @@ pub(super) fn rename(
     let found = Navigator::new(workspace, cursor).occurrences();
     let (definition, all) = found.ok_or_else(|| Refusal::failed("nothing here can be renamed"))?;
     let tables = &evaluator.language().tables;
-    let terminal = |at: &Location| {
-        terminals::scan_whole(tables, workspace.project.text(at.file).slice(at.span))
-    };
+    let terminal =
+        |at: &Location| terminals::name_of(tables, workspace.project.text(at.file).slice(at.span));
     let old = terminal(&definition).filter(|old| all.iter().all(|at| terminal(at) == Some(*old)));
     let old = old.ok_or_else(|| Refusal::failed("only single tokens can be renamed"))?;
-    if terminals::scan_whole(tables, new) != Some(old) {
+    if terminals::name_of(tables, new) != Some(old) {
         let (new, kind) = (quoted(new), terminals::describe(tables, old));
         return Err(Refusal::failed(format!("expected {kind}, found {new}")));
     }
@@ -48,12 +47,37 @@ pub(super) fn rename(
     Ok(json!({ "changes": changes.collect::<Value>() }))
 }
 
-fn errors(project: &Project) -> Vec<String> {
-    let reports = project.reports().into_values().flatten().map(|placed| placed.report);
-    reports.filter(|report| report.severity == Severity::Error).map(|one| one.message).collect()
+/// A file, and an offset in it.
+type Start = (FileId, u32);
+
+/// What each name refers to, and which errors there are where.
+struct Meaning {
+    uses: HashSet<(Start, Start)>,
+    /// By place and code, with a message. Messages may have the name, and are not compared.
+    errors: BTreeMap<(Start, Option<String>), String>,
 }
 
-/// Checks the program as it would be: it has no new error, and each use keeps its definition.
+impl Meaning {
+    fn of(project: &Project, start: impl Fn(Location) -> Start) -> Self {
+        let reports = project.reports().into_iter();
+        let reports =
+            reports.flat_map(|(file, all)| all.into_iter().map(move |it| (file, it.report)));
+        let errors = reports.filter(|(_, report)| report.severity == Severity::Error);
+        Self {
+            uses: all_uses(project).map(|(from, to)| (start(from), start(to))).collect(),
+            errors: errors
+                .map(|(file, it)| ((start(Location { file, span: it.span }), it.code), it.message))
+                .collect(),
+        }
+    }
+
+    fn error_not_in(&self, other: &Self) -> Option<&String> {
+        self.errors.iter().find(|(key, _)| !other.errors.contains_key(key)).map(|(_, text)| text)
+    }
+}
+
+/// Checks the program as it would be. A name that was predeclared or undeclared has no use on
+/// record, so one that the new name captures shows as a use that was not there.
 fn keeps_meaning(
     workspace: &mut Workspace,
     evaluator: &dyn Evaluator,
@@ -75,20 +99,17 @@ fn keeps_meaning(
         let before = ends.range((file, 0)..=(file, span.start)).next_back();
         (file, before.map_or(span.start, |((_, old), new)| new + (span.start - old)))
     };
-    let uses: Vec<_> = all_uses(project).map(|(from, to)| (moved(from), moved(to))).collect();
-    let before = errors(project);
-    let (after, keeps_uses) = workspace.suppose(evaluator, &texts, |project| {
-        let start = |at: Location| (at.file, at.span.start);
-        let now: HashSet<_> =
-            all_uses(project).map(|(from, to)| (start(from), start(to))).collect();
-        (errors(project), uses.iter().all(|link| now.contains(link)))
+    let before = Meaning::of(project, moved);
+    let after = workspace.suppose(evaluator, &texts, |workspace| {
+        Meaning::of(&workspace.project, |at| (at.file, at.span.start))
     });
-    if after.len() > before.len() {
-        let before: BTreeSet<String> = before.into_iter().collect();
-        let error = after.into_iter().find(|error| !before.contains(error)).unwrap_or_default();
-        return Err(Refusal::failed(format!("renaming would cause an error: {error}")));
-    }
-    let hidden =
-        || Refusal::failed(format!("another {} would hide this one, or be hidden", quoted(new)));
-    keeps_uses.then_some(()).ok_or_else(hidden)
+    let problem = match (after.error_not_in(&before), before.error_not_in(&after)) {
+        (Some(error), _) => format!("renaming would cause an error: {error}"),
+        _ if before.uses != after.uses => {
+            format!("another {} would hide this one, or be hidden", quoted(new))
+        }
+        (_, Some(error)) => format!("renaming would change what this error is about: {error}"),
+        (None, None) => return Ok(()),
+    };
+    Err(Refusal::failed(problem))
 }

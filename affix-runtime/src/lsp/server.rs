@@ -1,23 +1,21 @@
 //! The life of a server on standard input and output.
-//!
-//! lsp-server reads and writes the messages. Its `Connection` is not used, because that ends at the
-//! first message that is not valid JSON.
 
-use std::collections::BTreeSet;
-use std::io::{self, ErrorKind, Write};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use super::{Diagnostics, Documents, Refusal, Service};
+use super::incoming::incoming;
+use super::{Diagnostics, Documents, Refusal, Service, protocol};
 
 /// How often an idle server asks its service whether files have changed.
 const POLL: Duration = Duration::from_millis(300);
+const GRACE: Duration = Duration::from_millis(2);
 /// Edits that come faster than they are checked are checked together, but no more than these.
 const EDITS_TOGETHER: usize = 100;
 
@@ -33,7 +31,13 @@ struct Server<'a> {
     stage: Stage,
     /// Whether the editor can be asked to watch files.
     can_watch: bool,
+    /// Whether it can be asked to fetch all highlighting again.
+    can_refresh: bool,
+    /// The requests that this server has sent.
+    asked: i32,
     documents: Documents,
+    /// How the editor last spelt each canonical URI. The two below have canonical ones.
+    spellings: BTreeMap<String, String>,
     /// The changes since diagnostics were last published, and the documents that they were to.
     changes: usize,
     changed: BTreeSet<String>,
@@ -46,6 +50,9 @@ pub fn serve(service: &mut dyn Service) -> ExitCode {
         service,
         stage: Stage::Uninitialised,
         can_watch: false,
+        can_refresh: false,
+        asked: 0,
+        spellings: BTreeMap::new(),
         documents: Documents::default(),
         changes: 0,
         changed: BTreeSet::new(),
@@ -53,25 +60,6 @@ pub fn serve(service: &mut dyn Service) -> ExitCode {
     };
     let ended = server.run(&incoming());
     ExitCode::from(u8::from(ended.is_err() || server.stage != Stage::ShutDown))
-}
-
-/// `None` stands for a message that cannot be read.
-fn incoming() -> Receiver<Option<Message>> {
-    let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || {
-        let mut input = io::stdin().lock();
-        loop {
-            let message = match Message::read(&mut input) {
-                Ok(Some(message)) => Some(message),
-                Err(error) if error.kind() == ErrorKind::InvalidData => None,
-                _ => return,
-            };
-            if sender.send(message).is_err() {
-                return;
-            }
-        }
-    });
-    receiver
 }
 
 fn send(message: impl Into<Message>) -> io::Result<()> {
@@ -91,12 +79,30 @@ fn send_parse_error() -> io::Result<()> {
     io::stdout().flush()
 }
 
+fn cancels(message: &Message, request: &Request) -> bool {
+    matches!(message, Message::Notification(Notification { method, params })
+        if method == "$/cancelRequest" && params["id"] == json!(request.id))
+}
+
 impl Server<'_> {
     fn run(&mut self, messages: &Receiver<Option<Message>>) -> io::Result<()> {
+        let mut waiting = VecDeque::new();
         loop {
             let patience = if self.changes == 0 { POLL } else { Duration::ZERO };
-            match messages.recv_timeout(patience) {
-                Ok(Some(Message::Request(request))) => self.answer(request)?,
+            match waiting.pop_front().map_or_else(|| messages.recv_timeout(patience), Ok) {
+                Ok(Some(Message::Request(request))) => {
+                    // A request that needs a check first is worth a moment's wait for its withdrawal.
+                    let grace = if self.changes > 0 { GRACE } else { Duration::ZERO };
+                    waiting.extend(
+                        messages.recv_timeout(grace).into_iter().chain(messages.try_iter()),
+                    );
+                    if waiting.iter().flatten().any(|message| cancels(message, &request)) {
+                        let code = ErrorCode::RequestCanceled as i32;
+                        send(Response::new_err(request.id, code, "cancelled".to_owned()))?;
+                    } else {
+                        self.answer(request)?;
+                    }
+                }
                 Ok(Some(Message::Notification(notification))) => {
                     if self.take_note(&notification)?.is_break() {
                         return Ok(());
@@ -141,9 +147,11 @@ impl Server<'_> {
         self.service.notice("initialize", params);
         let watching = &params["capabilities"]["workspace"]["didChangeWatchedFiles"];
         self.can_watch = watching["dynamicRegistration"] == true;
+        self.can_refresh =
+            params["capabilities"]["workspace"]["semanticTokens"]["refreshSupport"] == true;
         let mut capabilities = self.service.capabilities();
         capabilities["positionEncoding"] = "utf-16".into();
-        capabilities["textDocumentSync"] = json!({ "openClose": true, "change": 1, "save": true });
+        capabilities["textDocumentSync"] = json!({ "openClose": true, "change": 2, "save": true });
         let info = json!({ "name": self.service.name(), "version": env!("CARGO_PKG_VERSION") });
         json!({ "capabilities": capabilities, "serverInfo": info })
     }
@@ -155,7 +163,10 @@ impl Server<'_> {
             _ if self.stage != Stage::Running => {}
             "textDocument/didOpen" | "textDocument/didChange" | "textDocument/didClose" => {
                 match self.documents.update(method, params) {
-                    Ok(uri) => _ = self.changed.insert(uri),
+                    Ok(uri) => {
+                        self.changed.insert(protocol::canonical(&uri));
+                        self.spellings.insert(protocol::canonical(&uri), uri);
+                    }
                     Err(Refusal { message, .. }) => {
                         let message = format!("`{method}` is ignored: {message}");
                         notify("window/logMessage", json!({ "type": 2, "message": message }))?;
@@ -181,7 +192,7 @@ impl Server<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn watch(&self) -> io::Result<()> {
+    fn watch(&mut self) -> io::Result<()> {
         let patterns = self.service.watched().into_iter();
         let watchers: Vec<_> = patterns.map(|pattern| json!({ "globPattern": pattern })).collect();
         if !self.can_watch || watchers.is_empty() {
@@ -191,7 +202,12 @@ impl Server<'_> {
             ("workspace/didChangeWatchedFiles", json!({ "watchers": watchers }));
         let registration = json!({ "id": "sources", "method": method, "registerOptions": options });
         let params = json!({ "registrations": [registration] });
-        send(Request { id: 0.into(), method: "client/registerCapability".to_owned(), params })
+        self.ask("client/registerCapability", params)
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> io::Result<()> {
+        self.asked += 1;
+        send(Request { id: (self.asked - 1).into(), method: method.to_owned(), params })
     }
 
     /// Publishes the diagnostics of each file that has changed, or whose diagnostics have.
@@ -203,20 +219,29 @@ impl Server<'_> {
         if std::mem::take(&mut self.changes) == 0 && !polled {
             return Ok(());
         }
-        let mut current = self.service.diagnose(&self.documents);
+        let mut current = Diagnostics::new();
+        for (uri, found) in self.service.diagnose(&self.documents) {
+            current.entry(protocol::canonical(&uri)).or_default().extend(found);
+        }
         current.retain(|_, diagnostics| !diagnostics.is_empty());
         let mut uris = std::mem::take(&mut self.changed);
         let differs = |uri: &&String| current.get(*uri) != self.published.get(*uri);
         uris.extend(current.keys().chain(self.published.keys()).filter(differs).cloned());
         for uri in uris {
             let diagnostics = current.get(&uri).map_or(&[][..], Vec::as_slice);
-            let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
+            let mut params = json!({ "uri": self.spellings.get(&uri).unwrap_or(&uri), "diagnostics": diagnostics });
             if let Some(version) = self.documents.get(&uri).and_then(|document| document.version) {
                 params["version"] = version.into();
             }
             notify("textDocument/publishDiagnostics", params)?;
         }
         self.published = current;
+        if polled
+            && self.can_refresh
+            && !self.service.capabilities()["semanticTokensProvider"].is_null()
+        {
+            self.ask("workspace/semanticTokens/refresh", Value::Null)?;
+        }
         Ok(())
     }
 }

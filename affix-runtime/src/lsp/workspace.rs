@@ -124,7 +124,9 @@ impl Workspace {
 
     /// Brings the project up to date.
     pub(super) fn update(&mut self, evaluator: &dyn Evaluator, documents: &Documents) {
-        let closed = self.open.extract_if(.., |uri, _| documents.get(uri).is_none());
+        let closed = self.open.extract_if(.., |uri, _| {
+            documents.get(uri).is_none_or(|open| open.source.name() != uri)
+        });
         let closed: Vec<Open> = closed.map(|(_, open)| open).collect();
         let mut is_reshaped = !closed.is_empty() || self.listed.is_none();
         for Open { path, file, .. } in closed {
@@ -179,12 +181,12 @@ impl Workspace {
         self.uris.get(&file).cloned().unwrap_or_else(of_name)
     }
 
-    /// Lends the project as it would be with these texts.
+    /// Lends the workspace as it would be with these texts.
     pub(super) fn suppose<R>(
         &mut self,
         evaluator: &dyn Evaluator,
         texts: &[(FileId, String)],
-        look: impl FnOnce(&Project) -> R,
+        look: impl FnOnce(&Self) -> R,
     ) -> R {
         let project = &mut self.project;
         let mut change = |(file, text): &(FileId, String)| {
@@ -195,7 +197,8 @@ impl Workspace {
         };
         let old: Vec<_> = texts.iter().map(&mut change).collect();
         project.update(&Work::new(evaluator));
-        let seen = look(project);
+        let seen = look(self);
+        let project = &mut self.project;
         old.iter().for_each(|(path, text)| _ = project.supply(path, text.as_deref()));
         project.update(&Work::new(evaluator));
         seen

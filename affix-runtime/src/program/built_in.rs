@@ -115,6 +115,10 @@ built_ins! {
     Refers "refers" refers ["Span, Span"] "";
     Describes "describes" describes ["Span, Text"] "";
     Skipped "(skipped)" skipped ["Span, Int -> Text"] "no such text stands before it";
+    Classifies "classifies" classifies ["Span, Text"] "";
+    Outlines "outlines" outlines ["Span, Span"] "";
+    Offers "offers" offers ["Text, Text, Text"] "";
+    Completing "completing" completing ["Span"] "no editor is completing a name there";
     Editing "editing" editing [""] "this is no language server";
 
     // These ask about other files.
@@ -163,6 +167,14 @@ impl BuiltIn {
     /// Whether some known inputs make it fail.
     pub fn can_fail(self) -> bool {
         !self.reason().is_empty()
+    }
+
+    /// Whether it only tells an editor something, and always holds.
+    pub fn makes_link(self) -> bool {
+        matches!(
+            self,
+            Self::Refers | Self::Describes | Self::Classifies | Self::Outlines | Self::Offers
+        )
     }
 
     pub fn is_about_files(self) -> bool {

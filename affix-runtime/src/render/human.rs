@@ -4,7 +4,7 @@ use annotate_snippets::{AnnotationKind, Element, Group, Level, Patch, Renderer, 
 
 use super::excerpt::Excerpt;
 use super::{Finding, Place, visible, visible_lines};
-use crate::report::Severity;
+use crate::report::{Kind, Severity};
 use crate::source::Position;
 
 /// Wide enough that no excerpt is clipped a second time.
@@ -89,7 +89,9 @@ fn footer<'a>(finding: &Finding<'a>) -> impl Iterator<Item = Element<'a>> {
 
 /// The fix in words, and the line as it would be after it.
 fn suggestion<'a>(finding: &Finding<'a>) -> Option<Group<'a>> {
-    let edit = finding.fix.first()?;
+    // The other kinds of report name their fix themselves.
+    let edit =
+        finding.fix.first().filter(|_| matches!(finding.kind, Kind::Lexical | Kind::Syntax))?;
     let group = Group::with_title(Level::HELP.secondary_title(finding.fix_in_words()));
     let excerpt = Excerpt::of(Place { span: edit.span, ..finding.place });
     let plain = !edit.text.contains(super::escape::acts);

@@ -12,6 +12,8 @@ mod faults;
 mod fix;
 mod flaws;
 mod indentation;
+#[cfg(feature = "lsp")]
+pub(crate) mod outlook;
 mod parser;
 mod phrases;
 mod roles;

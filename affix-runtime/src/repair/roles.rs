@@ -54,6 +54,16 @@ impl<'a> Roles<'a> {
         self.of(closer).openers.contains(&opener)
     }
 
+    /// Whether `symbol` is a terminal of this class, or a rule with a clause of one such and no more.
+    #[cfg(feature = "lsp")]
+    pub(super) fn stands_for(&self, symbol: u32, class: Class) -> bool {
+        let is_it =
+            |symbol: u32| self.roles.get(symbol as usize).is_some_and(|it| it.class == class);
+        let clauses = || self.rules.iter().filter(|rule| rule.left == symbol);
+        is_it(symbol)
+            || clauses().all(|it| it.right.len() == 1) && clauses().any(|it| is_it(it.right[0]))
+    }
+
     /// Whether a shift commits the parser to an alternative that only names a mistake.
     pub(super) fn enters_error(&self, from: State, shift: Action) -> bool {
         let is_sound = |state| {

@@ -1,6 +1,6 @@
 //! Runs the predicates that have no clauses: the built-in ones, and those written in Rust.
 
-use super::{Event, Link, Session};
+use super::Session;
 use crate::ids::ExternId;
 use crate::program::BuiltIn;
 use crate::report::Span;
@@ -120,9 +120,14 @@ impl Session<'_> {
             BuiltIn::Skipped => self.skipped(a, b)?,
             BuiltIn::Known => return decide(a.is_known()),
             BuiltIn::Editing => return decide(self.editing),
-            BuiltIn::Refers | BuiltIn::Describes => {
+            BuiltIn::Completing => return decide(self.editing && self.is_completing(a)),
+            BuiltIn::Refers
+            | BuiltIn::Describes
+            | BuiltIn::Classifies
+            | BuiltIn::Outlines
+            | BuiltIn::Offers => {
                 if self.editing {
-                    self.link(a, b);
+                    self.link(which, &[a, b, c]);
                 }
                 return Ok(());
             }
@@ -146,17 +151,6 @@ impl Session<'_> {
         let texts: Vec<&str> = asides.before(number as u32, start).map(text).collect();
         decide(!texts.is_empty())?;
         Ok(self.heap.text(&texts.join("\n")))
-    }
-
-    /// `refers` if `target` is a span, `describes` if it is a text.
-    #[cold]
-    pub fn link(&mut self, span: Value, target: Value) {
-        let link = match (span.as_span(), target.as_span(), self.heap.as_text(target)) {
-            (Some(from), Some(to), _) => Link::Refers { from, to },
-            (Some(span), _, Ok(text)) => Link::Describes { span, text: text.into_owned() },
-            _ => return,
-        };
-        self.pending.push(Event::Link(link));
     }
 
     /// Runs an `extern pred`, and sets its `outputs` if it holds.

@@ -6,9 +6,9 @@ use std::ops::Range;
 use super::{Link, Session, Settled};
 use crate::ids::{PredicateId, WordingId};
 use crate::language::Piece;
-use crate::limits;
-use crate::report::{Kind, Note, Report, Severity, Span};
+use crate::report::{Edit, Kind, Note, Report, Severity, Span};
 use crate::value::{Growth, Value};
+use crate::{limits, nearness};
 
 /// The code of [`Session::unreported_unknown`].
 pub const UNREPORTED_UNKNOWN: &str = "unreported_unknown";
@@ -121,7 +121,7 @@ impl Session<'_> {
         let notes = wording.notes.iter().zip(&places[1..]).filter_map(|(pieces, place)| {
             Some(Note { span: span(place), message: self.fill(pieces, arguments)? })
         });
-        Some(Report {
+        let mut report = Report {
             span: span(&places[0]),
             severity: wording.severity,
             kind: Kind::Semantic,
@@ -129,7 +129,26 @@ impl Session<'_> {
             message: self.fill(&wording.message, arguments)?,
             notes: notes.collect(),
             fix: Vec::new(),
-        })
+        };
+        report.fix.extend(self.suggested(&report));
+        Some(report)
+    }
+
+    /// If a report is at a name, and its words have what `closest` gave for that name, then that is
+    /// its fix, as the report spells it.
+    fn suggested(&self, report: &Report) -> Option<Edit> {
+        let Span { start, end } = report.span;
+        let written = self.heap.source().get(start as usize..end as usize)?;
+        let name = Some(written).filter(|it| it.len() <= 4 * nearness::LONGEST)?.to_lowercase();
+        let answers = self.heap.suggestions.range((name.clone(), String::new())..);
+        let texts =
+            || [&report.message].into_iter().chain(report.notes.iter().map(|it| &it.message));
+        let is_apart = |c: char| !c.is_alphanumeric() && c != '_' && !written.contains(c);
+        let meant = answers.take_while(|answer| answer.0 == name).find_map(|(_, meant)| {
+            let mut words = texts().flat_map(|text| text.rsplit(is_apart));
+            words.find(|word| *word != written && word.to_lowercase() == *meant)
+        })?;
+        Some(Edit { span: report.span, text: meant.to_owned() })
     }
 
     /// `None` if it would print an unknown.

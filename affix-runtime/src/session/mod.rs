@@ -5,6 +5,7 @@
 //! the step, and calls [`Session::settle`] if the session [is unsettled](Session::is_unsettled).
 
 mod built_ins;
+mod editing;
 mod findings;
 mod neighbours;
 
@@ -13,12 +14,15 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
+pub use self::editing::Link;
+#[cfg(feature = "lsp")]
+pub(crate) use self::editing::{PROBE, has_probe};
 pub use self::findings::{Findings, UNREPORTED_UNKNOWN};
 pub use self::neighbours::Neighbours;
 use crate::ids::{ExternId, FileId, PredicateId, WordingId};
 use crate::language::Language;
 use crate::limits;
-use crate::report::{Note, Report, Severity, Span};
+use crate::report::{Note, Report, Severity};
 use crate::syntax::Asides;
 use crate::value::{Heap, Miss, Outcome, Value};
 
@@ -79,13 +83,6 @@ pub struct Reservation {
     pub horizon: u32,
     /// They are the findings, unless the evaluation finds an error that accounts for them.
     pub reports: Vec<Report>,
-}
-
-/// What a grammar tells an editor.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Link {
-    Refers { from: Span, to: Span },
-    Describes { span: Span, text: String },
 }
 
 enum Event {

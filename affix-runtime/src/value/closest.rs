@@ -36,7 +36,9 @@ impl Heap<'_> {
             (key != text).then_some((distance, candidate, key))
         });
         let best = near.min_by_key(|(distance, candidate, _)| (*distance, *candidate));
-        best.map(|(_, _, key)| key).ok_or(Miss::Fails)
+        let (_, meant, key) = best.ok_or(Miss::Fails)?;
+        self.suggestions.insert((name.to_lowercase(), meant.to_lowercase()));
+        Ok(key)
     }
 
     fn keys_one_edit_away(&mut self, map: Value, name: &str) -> Vec<Value> {

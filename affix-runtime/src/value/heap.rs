@@ -47,6 +47,8 @@ pub struct Heap<'a> {
     pub(super) lists: Vec<ListRope<'a>>,
     pub(super) canon: Canon,
     pub(super) maps: Maps,
+    /// Each text that `closest` has answered, with the answer; both in lower case.
+    pub(crate) suggestions: std::collections::BTreeSet<(String, String)>,
     /// Starts with the children of the unknown, which are all unknown.
     cells: Vec<Value>,
     /// For each constructor, its number of children and whether its domain is shared.
@@ -81,6 +83,7 @@ impl<'a> Heap<'a> {
             cells: vec![Value::UNKNOWN; widest],
             shapes,
             shared_trees: HashTable::new(),
+            suggestions: Default::default(),
             credits: vec![FIRST_CREDIT; schema.constructors.len()],
             big_ints: Vec::new(),
             big_int_index: std::collections::BTreeMap::new(),

@@ -1,6 +1,6 @@
 //! Findings about a grammar. Every stage returns these beside its result.
 
-use affix_runtime::report::{Severity, Span};
+use affix_runtime::report::{Edit, Severity, Span};
 
 affix_runtime::ids! {
     /// One of the files that make up a grammar. The root file is 0.
@@ -36,6 +36,8 @@ pub struct Diagnostic {
     pub help: Vec<String>,
     /// Which of those say what to write in `.ag`, and so do not serve for another notation.
     pub notation_help: Vec<usize>,
+    /// Edits of the file of `location` that would mend it.
+    pub fix: Vec<Edit>,
     /// The tokens of a shortest sentence that shows a loop or a conflict.
     pub witness: Option<Vec<String>>,
 }
@@ -63,6 +65,7 @@ impl Diagnostic {
             notes: Vec::new(),
             help: Vec::new(),
             notation_help: Vec::new(),
+            fix: Vec::new(),
             witness: None,
         }
     }
@@ -81,6 +84,14 @@ impl Diagnostic {
     pub fn with_notation_help(mut self, help: impl Into<String>) -> Self {
         self.notation_help.push(self.help.len());
         self.with_help(help)
+    }
+
+    /// Asks whether `meant` is meant for `written`. If that is all its place, it is also the fix.
+    pub fn with_suggestion(mut self, written: &str, meant: &str) -> Self {
+        let span = self.location.span;
+        let is_whole = (span.end - span.start) as usize == written.len();
+        self.fix.extend(is_whole.then(|| Edit { span, text: meant.to_owned() }));
+        self.with_help(format!("did you mean `{meant}`?"))
     }
 
     pub fn is_error(&self) -> bool {

@@ -22,6 +22,6 @@ pub fn finding<'a>(sources: &'a [Source], diagnostic: &'a Diagnostic) -> Finding
         notes: diagnostic.notes.iter().map(|(at, note)| (place(*at), note.as_str())).collect(),
         help: &diagnostic.help,
         witness: diagnostic.witness.as_deref(),
-        fix: &[],
+        fix: &diagnostic.fix,
     }
 }

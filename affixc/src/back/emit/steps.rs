@@ -290,11 +290,14 @@ impl Scope<'_, '_> {
     }
 
     fn call(&mut self, call: &Call, exits: &Exits, code: &mut Code) {
-        if let Callee::BuiltIn(BuiltIn::Refers | BuiltIn::Describes) = call.callee {
+        if let Callee::BuiltIn(which) = call.callee
+            && which.makes_link()
+        {
+            let variant = format_ident!("{}", format!("{which:?}"));
             let mut inner = Code::new();
             let inputs = self.build_all(&call.inputs, &mut inner);
             return code
-                .push(quote!(if m.is_editing() { #(#inner)* m.session.link(#(#inputs),*); }));
+                .push(quote!(if m.is_editing() { #(#inner)* m.session.link(::affix_runtime::program::BuiltIn::#variant, &[#(#inputs),*]); }));
         }
         let inputs = self.build_all(&call.inputs, code);
         let outputs = call.outputs.iter().map(|_| self.fresh("out"));
@@ -305,6 +308,9 @@ impl Scope<'_, '_> {
                 quote!(#function(m, #(#inputs),*))
             }
             Callee::BuiltIn(BuiltIn::Known) => quote!(decide(#(#inputs)*.is_known())),
+            Callee::BuiltIn(BuiltIn::Completing) => {
+                quote!(decide(m.is_editing() && m.session.is_completing(#(#inputs)*)))
+            }
             Callee::BuiltIn(BuiltIn::Editing) => quote!(decide(m.is_editing())),
             Callee::BuiltIn(which) if which.is_about_files() => {
                 let (variant, holds) = (

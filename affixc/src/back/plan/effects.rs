@@ -1,8 +1,6 @@
 //! What a call can do beside giving outputs, so that code for the rest can be left out.
 
-use affix_runtime::program::{
-    Action, BuiltIn, Call, Callee, Clause, Failure, Program, Step, Structure,
-};
+use affix_runtime::program::{Action, Call, Callee, Clause, Failure, Program, Step, Structure};
 
 use crate::common::digraph::Digraph;
 use crate::middle::facts::walk;
@@ -79,7 +77,7 @@ impl Effects {
     pub(crate) fn callee_says(&self, callee: Callee) -> bool {
         match callee {
             Callee::Predicate(id) => self.says[id.index()],
-            Callee::BuiltIn(which) => matches!(which, BuiltIn::Refers | BuiltIn::Describes),
+            Callee::BuiltIn(which) => which.makes_link(),
             Callee::Extern(_) => false,
         }
     }

@@ -1,13 +1,13 @@
 //! Words the syntax errors of a grammar.
 
-use affix_runtime::report::Span;
+use affix_runtime::report::{Edit, Span};
 
 use super::tokens::{RESERVED, SEMICOLON, STRAY, Token, is_name};
 use crate::common::diagnostic::{Diagnostic, FileId, Location};
 use crate::common::phrasing::{alternatives, closest, shown};
 
 #[rustfmt::skip]
-const DECLARATION_KEYWORDS: [&str; 32] = [
+pub(crate) const DECLARATION_KEYWORDS: [&str; 32] = [
     "context", "contextual", "domain", "eager", "encoding", "export", "extension", "extern",
     "general", "global", "greedy", "import", "indentation", "join", "joined", "left", "lines",
     "mode", "nonassoc", "option", "place", "pred", "reject", "right", "rule", "skip", "soft",
@@ -26,7 +26,11 @@ fn just_after(token: &Token) -> Span {
 }
 
 pub(super) fn missing_semicolon(file: FileId, last: &Token) -> Diagnostic {
-    error(file, just_after(last), "expected `;` at the end of this declaration")
+    let fix = vec![Edit { span: just_after(last), text: SEMICOLON.to_owned() }];
+    Diagnostic {
+        fix,
+        ..error(file, just_after(last), "expected `;` at the end of this declaration")
+    }
 }
 
 pub(super) fn unclosed_string(file: FileId, token: &Token) -> Diagnostic {
@@ -51,8 +55,7 @@ pub(super) fn unexpected(
     let (before, found) = (&tokens[..stuck], tokens.get(stuck));
     if let Some(keyword) = misspelt_keyword(tokens, stuck) {
         let message = format!("no declaration starts with `{}`", tokens[0].text);
-        return error(file, tokens[0].span, message)
-            .with_help(format!("did you mean `{keyword}`?"));
+        return error(file, tokens[0].span, message).with_suggestion(tokens[0].text, keyword);
     }
     let mut expected = expected.to_vec();
     if matches!(before, [first] if DECLARATION_KEYWORDS.contains(&first.terminal)) {

@@ -4,7 +4,7 @@
 
 pub(crate) mod ast;
 mod builder;
-mod explain;
+pub(crate) mod explain;
 mod imports;
 pub(crate) mod lexical;
 pub(crate) mod library;

@@ -113,7 +113,8 @@ impl<'a> Findings<'a> {
         let declared = self.suggest(name, candidates);
         let unread = self.uncertain.iter().copied().filter(|other| same_case(other, name));
         if let Some(meant) = declared.or_else(|| closest(name, unread)) {
-            error.help = vec![format!("did you mean `{meant}`?")];
+            error.help.clear();
+            error = error.with_suggestion(name, meant);
         }
         self.report(error);
     }

@@ -138,14 +138,13 @@ impl<'a> Variables<'a> {
                 Some(format!("{}{domain}", &stem[..stem.len() - tail.len()]))
             })
         });
-        let help = match meant {
-            Some(meant) => format!("did you mean `{meant}{}`?", &name[stem.len()..]),
-            None => format!(
+        let error = Diagnostic::error("undefined_domain", at, format!("`{name}` has no domain"));
+        findings.report(match meant {
+            Some(meant) => error.with_suggestion(name, &format!("{meant}{}", &name[stem.len()..])),
+            None => error.with_help(format!(
                 "a variable's name ends in that of its domain, or is declared: `var {stem}: Int;`"
-            ),
-        };
-        let message = format!("`{name}` has no domain");
-        findings.report(Diagnostic::error("undefined_domain", at, message).with_help(help));
+            )),
+        });
     }
 }
 

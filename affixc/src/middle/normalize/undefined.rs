@@ -26,7 +26,7 @@ impl Lowering<'_, '_> {
             return error.with_note(location, note).with_help(help);
         }
         let error = match self.likely_meant(name) {
-            Some(other) => error.with_help(format!("did you mean `{other}`?")),
+            Some(other) => error.with_suggestion(text, other),
             None => error,
         };
         error.with_help(

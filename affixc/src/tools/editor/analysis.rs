@@ -1,5 +1,6 @@
 //! One grammar, constructed from the editor's buffers, and the answers that it gives.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use affix_runtime::lsp::{Diagnostics, protocol};
@@ -15,23 +16,29 @@ use crate::front::eag;
 use crate::front::notation;
 
 pub(super) struct Analysis {
-    root: PathBuf,
+    pub root: PathBuf,
     /// Every path that was asked for, also in vain.
     stamps: Vec<(PathBuf, Stamp)>,
-    sources: Vec<Source>,
+    pub sources: Vec<Source>,
     /// One for each source.
-    uris: Vec<String>,
-    diagnostics: Vec<Diagnostic>,
-    names: Names,
+    pub uris: Vec<String>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub names: Names,
 }
 
 impl Analysis {
-    /// `None` if `root` cannot be read.
-    pub(super) fn new(root: &Path, files: &Files) -> Option<Self> {
+    /// `None` if `root` cannot be read. The `supposed` texts take the place of their files.
+    pub(super) fn new(
+        root: &Path,
+        files: &Files,
+        supposed: &BTreeMap<PathBuf, String>,
+    ) -> Option<Self> {
         let (mut stamps, mut texts) = (Vec::new(), Vec::new());
         let mut load = |path: &Path| {
             stamps.push((path.to_owned(), files.stamp(path)));
-            files.read(path).inspect(|bytes| texts.push((path.to_owned(), bytes.clone())))
+            let read =
+                supposed.get(path).map_or_else(|| files.read(path), |it| Ok(it.clone().into()));
+            read.inspect(|bytes| texts.push((path.to_owned(), bytes.clone())))
         };
         let Construction { sources, diagnostics, .. } =
             construct::construct(root, &mut load).ok()?;
@@ -52,10 +59,7 @@ impl Analysis {
 
     /// Adds the reports that another grammar has not already made of a file that they share.
     pub(super) fn add_diagnostics(&self, all: &mut Diagnostics) {
-        let uri_of = |source: &Source| {
-            let file = self.sources.iter().position(|other| other.name() == source.name());
-            self.uris[file.unwrap_or_default()].clone()
-        };
+        let uri_of = |source: &Source| self.uri_of(source);
         let earlier = all.clone();
         for diagnostic in &self.diagnostics {
             let uri = &self.uris[diagnostic.location.file.index()];
@@ -67,10 +71,15 @@ impl Analysis {
         }
     }
 
+    pub(super) fn uri_of(&self, source: &Source) -> String {
+        let file = self.sources.iter().position(|other| other.name() == source.name());
+        self.uris[file.unwrap_or_default()].clone()
+    }
+
     /// The cursor, if its file is one of this grammar's.
-    pub(super) fn place(&self, uri: &str, offset: u32) -> Option<Location> {
+    pub(super) fn place(&self, uri: &str, span: Span) -> Option<Location> {
         let file = FileId::new(self.uris.iter().position(|other| other == uri)?);
-        Some(Location { file, span: Span { start: offset, end: offset } })
+        Some(Location { file, span })
     }
 
     pub(super) fn definition(&self, cursor: Location) -> Option<Value> {
@@ -85,14 +94,16 @@ impl Analysis {
         Some(uses.map(|location| self.location(location)).collect())
     }
 
-    pub(super) fn hover(&self, cursor: Location) -> Option<Value> {
+    pub(super) fn hover(&self, cursor: Location, takes_markdown: bool) -> Option<Value> {
         let name = self.names.at(cursor)?;
         let text = self.names.description(name, &self.sources);
         // The fence is longer than any run of backticks in the grammar's text.
         let longest = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
         let fence = "`".repeat(longest.max(2) + 1);
-        let contents =
-            json!({ "kind": "markdown", "value": format!("{fence}ag\n{text}\n{fence}") });
+        let contents = match takes_markdown {
+            true => json!({ "kind": "markdown", "value": format!("{fence}ag\n{text}\n{fence}") }),
+            false => json!({ "kind": "plaintext", "value": text }),
+        };
         Some(json!({ "contents": contents, "range": self.range(name.location) }))
     }
 
@@ -117,7 +128,7 @@ impl Analysis {
         })
     }
 
-    fn range(&self, at: Location) -> Value {
+    pub(super) fn range(&self, at: Location) -> Value {
         protocol::range(&self.sources[at.file.index()], at.span)
     }
 

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use affix_runtime::ids::DomainId;
 use affix_runtime::report::Span;
+use affix_runtime::schema::{Constructor, Item};
 use affix_runtime::source::Source;
 
 use crate::common::diagnostic::Location;
+use crate::front::eag::names::is_plain_terminal;
 use crate::front::notation::ast::{self, DeclarationKind, Word};
 use crate::front::resolve::{self, Meaning};
 use crate::ir::model::{DefinitionKind, Grammar};
@@ -35,8 +38,8 @@ pub(super) struct Name {
     pub location: Location,
     /// Where "go to definition" leads.
     pub target: Option<Location>,
-    meaning: Meaning,
-    declaration: Option<Location>,
+    pub meaning: Meaning,
+    pub declaration: Option<Location>,
 }
 
 #[derive(Default)]
@@ -46,6 +49,9 @@ pub(super) struct Names {
     declared: BTreeMap<Location, Declared>,
     imports: Vec<Word>,
     domains: Vec<String>,
+    /// The affix terminals that are plain words, each with its domain.
+    affix_terminals: Vec<(String, DomainId)>,
+    declarations: Vec<Location>,
 }
 
 impl Names {
@@ -66,6 +72,7 @@ impl Names {
             });
         }
         grammar.declarations.iter().for_each(|declaration| names.add_declaration(declaration));
+        names.declarations = grammar.declarations.iter().map(|it| it.location).collect();
         names.add_model(model);
         names
     }
@@ -86,6 +93,36 @@ impl Names {
             .values()
             .filter(move |name| name.target == Some(target))
             .map(|name| name.location)
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = &Name> {
+        self.occurrences.values()
+    }
+
+    pub(super) fn within(&self, whole: Location) -> impl Iterator<Item = &Name> {
+        self.all().filter(move |name| touches(name.location, whole))
+    }
+
+    pub(super) fn declaration_around(&self, name: Location) -> Option<Location> {
+        self.declarations.iter().copied().find(|whole| touches(name, *whole))
+    }
+
+    /// What each occurrence means, by the numbers of occurrences. A sound rename changes none.
+    pub(super) fn structure(&self) -> Vec<(Option<usize>, Option<DomainId>)> {
+        let places: Vec<_> = self.occurrences.keys().collect();
+        let meaning = |name: &Name| {
+            let domain = if let Meaning::Variable { domain, .. } = name.meaning {
+                Some(domain)
+            } else {
+                None
+            };
+            (name.target.and_then(|target| places.binary_search(&&target).ok()), domain)
+        };
+        self.all().map(meaning).collect()
+    }
+
+    pub(super) fn affix_terminals(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.affix_terminals.iter().map(|(word, domain)| (&**word, &*self.domains[domain.index()]))
     }
 
     pub(super) fn declared(&self) -> impl Iterator<Item = &Declared> {
@@ -144,6 +181,12 @@ impl Names {
     }
 
     fn add_model(&mut self, model: Grammar) {
+        for Constructor { domain, items } in model.schema.constructors {
+            self.affix_terminals.extend(items.into_iter().filter_map(|item| match item {
+                Item::Word(word) if is_plain_terminal(&word) => Some((word, domain)),
+                _ => None,
+            }));
+        }
         self.domains = model.schema.domains.into_iter().map(|domain| domain.name).collect();
         for definition in model.definitions {
             let name = Word { text: definition.name, location: definition.location };
@@ -162,6 +205,11 @@ impl Names {
 }
 
 impl Declared {
+    pub(super) fn first_line<'s>(&self, sources: &'s [Source]) -> &'s str {
+        let text = self.text.map(|at| sources[at.file.index()].slice(at.span));
+        text.and_then(|text| text.lines().next()).unwrap_or_default()
+    }
+
     /// The declaration as it is written, under the `//` lines just above it.
     fn shown(&self, sources: &[Source]) -> String {
         let source = &sources[self.name.location.file.index()];
