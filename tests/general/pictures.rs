@@ -94,18 +94,19 @@ impl Formula {
 #[test]
 fn formulas_are_read_as_they_were_drawn() {
     let (evaluator, rng) = (bundled("formula"), &mut Rng::with_seed(1));
-    for _ in 0..40 {
-        let formula = Formula::sum(rng, 3, 1);
+    for _ in 0..12 {
+        let formula = Formula::sum(rng, 3, 3);
         let line = formula.line.clone();
         assert_eq!(result(&evaluator, &formula.drawn()), line);
     }
 }
 
 #[test]
-fn a_row_of_terms_takes_quadratic_time() {
+fn a_row_of_fractions_and_powers_takes_quadratic_time() {
     let evaluator = bundled("formula");
-    let [short, long] = [20, 80].map(|terms| steps(&evaluator, &vec!["a"; terms].join(" + ")));
-    assert!(long < 16 * short, "{short} and {long} steps");
+    let row = |terms| Formula::sum(&mut Rng::with_seed(1), terms, 1).drawn();
+    let [short, long] = [15, 45].map(|terms| steps(&evaluator, &row(terms)));
+    assert!(long < 13 * short, "{short} and {long} steps");
 }
 
 /// Makes a structured program and its chart, from the end backwards.

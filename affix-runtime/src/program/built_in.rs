@@ -107,6 +107,7 @@ built_ins! {
     Line "line" line ["Span -> Int"] "";
     Column "column" column ["Span -> Int"] "";
     Blanks "blanks" blanks ["Span -> Int"] "";
+    Ink "ink" ink ["Int, Int, Int -> Int"] "";
     Subspan "subspan" subspan ["Span, Int, Int -> Span"] "the range is not within the span";
     Cover "cover" cover ["Span, Span -> Span"] "";
 

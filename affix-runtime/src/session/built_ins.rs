@@ -94,6 +94,7 @@ impl Session<'_> {
             BuiltIn::Line => heap.line(a)?,
             BuiltIn::Column => heap.column(a)?,
             BuiltIn::Blanks => heap.blanks(a)?,
+            BuiltIn::Ink => heap.ink(a, b, c)?,
             BuiltIn::Subspan => heap.subspan(a, b, c)?,
             BuiltIn::Cover => heap.cover(a, b)?,
             BuiltIn::SetPop => {

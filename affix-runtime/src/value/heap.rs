@@ -41,6 +41,8 @@ pub struct Heap<'a> {
     pub(crate) map: SourceMap,
     /// Made when the first line or column is asked for.
     pub(super) lines: Option<Index>,
+    /// For each line, the columns that hold no white space. Made at the first call of `ink`.
+    pub(super) ink: Option<Vec<Vec<u32>>>,
     pub(super) arena: &'a Bump,
     pub(super) texts: Texts<'a>,
     /// Starts with the empty list.
@@ -76,6 +78,7 @@ impl<'a> Heap<'a> {
             map: SourceMap::default(),
             texts: Texts::new(&schema.texts, arena),
             lines: None,
+            ink: None,
             arena,
             lists: vec![ListRope::default()],
             canon: Canon::default(),

@@ -41,6 +41,22 @@ impl Heap<'_> {
         Ok(self.int(count as i64))
     }
 
+    /// The characters that are no white space, in some lines of this file and before a column.
+    pub fn ink(&mut self, top: Value, bottom: Value, column: Value) -> Outcome<Value> {
+        let [top, bottom, column] = [top, bottom, column].map(|number| self.as_int(number));
+        let [top, bottom, column] =
+            [top?, bottom?, column?].map(|number| number.max(1) as usize - 1);
+        let inked = |line: &str| {
+            let columns = (0..).zip(line.chars()).filter(|(_, letter)| !letter.is_whitespace());
+            columns.map(|(column, _)| column).collect()
+        };
+        let lines = self.ink.get_or_insert_with(|| self.source.split('\n').map(inked).collect());
+        let lines = lines.get(top..bottom.min(lines.len())).unwrap_or_default();
+        let count: usize =
+            lines.iter().map(|line| line.partition_point(|&at| (at as usize) < column)).sum();
+        Ok(self.int(count as i64))
+    }
+
     pub fn subspan(&mut self, span: Value, from: Value, to: Value) -> Outcome<Value> {
         let [first, last] = self.measure(span, |index, text, span| {
             [span.start, span.end].map(|at| index.before(text, at as usize).characters)

@@ -112,7 +112,7 @@ fn stray(chart: &Chart<'_, '_, '_>, count: usize) -> usize {
     let mut found = Vec::from_iter(parts().filter(|part| part.waits.is_none() || part.sought == 0));
     // Of two that are as large, a whole sentence is the likelier to be meant.
     found.sort_by_key(|part| (Reverse(part.tokens.count), part.sought));
-    let (mut covered, mut pieces) = (vec![0; chart.words], vec![1; count]);
+    let (mut covered, mut pieces) = (vec![0; chart.words], vec![(1, false); count]);
     let mut has_sentence = false;
     for part in found {
         let set = chart.set(part.tokens);
@@ -120,7 +120,8 @@ fn stray(chart: &Chart<'_, '_, '_>, count: usize) -> usize {
             covered.iter_mut().zip(set).for_each(|(old, new)| *old |= new);
             let is_main = part.sought == 0 && !std::mem::replace(&mut has_sentence, true);
             for token in (0..count).filter(|token| set[token / 64] >> (token % 64) & 1 == 1) {
-                pieces[token] = if is_main { u32::MAX } else { part.tokens.count };
+                pieces[token] =
+                    (if is_main { u32::MAX } else { part.tokens.count }, part.sought == 0);
             }
         }
     }
