@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use affixc::Grammar;
 use serde_json::Value;
 
-use crate::support::{affixc, affixc_in, both, folder};
+use crate::support::{affixc, affixc_in, both, folder, root};
 
 const BLOCKS: &str = "tests/checkers/blocks.ag";
 const PROGRAM: &str = "const limit = 10 ; var count : int ; done : bool ; begin count := limit ; \
@@ -53,8 +54,10 @@ fn fixed(text: &str, reports: &[Value]) -> String {
         let before = text.split_inclusive('\n').take(line.as_u64().unwrap() as usize - 1);
         before.map(str::len).sum::<usize>() + column.as_u64().unwrap() as usize - 1
     };
-    let mut fixed = text.to_owned();
-    for edit in reports.iter().filter_map(|report| report["fix"].as_array()).flatten().rev() {
+    let edits = reports.iter().filter_map(|report| report["fix"].as_array()).flatten();
+    let (mut fixed, mut edits) = (text.to_owned(), Vec::from_iter(edits));
+    edits.sort_by_key(|edit| offset(&edit["line"], &edit["column"]));
+    for edit in edits.into_iter().rev() {
         let range =
             offset(&edit["line"], &edit["column"])..offset(&edit["end_line"], &edit["end_column"]);
         fixed.replace_range(range, edit["text"].as_str().unwrap());
@@ -135,4 +138,170 @@ fn tokens_that_look_like_an_opening_are_no_comment_where_they_parse() {
     let grammar = r#"skip r"\s+|/\*([^*]|\*[^/])*\*/"; all -> { "a", "/", [ "*" ], "a", ";" };"#;
     let text = "a /*a; a / a; a / a; a / a; a a;";
     check(grammar, text, "a:1:31: error: expected `/`, found `a`\n");
+}
+
+/// The errors of each text under a grammar of the test's own.
+fn errors_of(grammar: &str, texts: &[String]) -> Vec<Vec<Value>> {
+    let names: Vec<String> = (0..texts.len()).map(|index| index.to_string()).collect();
+    let files = names.iter().zip(texts).map(|(name, text)| (name.as_str(), text.as_str()));
+    let folder = folder(&Vec::from_iter(files.chain([("g.ag", grammar)])));
+    let arguments = ["run", "g.ag", "--format=json"].into_iter().chain(names.iter().map(|n| &**n));
+    let output = affixc_in(&folder, &Vec::from_iter(arguments));
+    assert_eq!(output.stderr, "");
+    let records = output.records();
+    let is_of =
+        |record: &Value, name: &str| record["file"] == name && record["severity"] == "error";
+    names.iter().map(|name| records.iter().filter(|r| is_of(r, name)).cloned().collect()).collect()
+}
+
+#[test]
+fn a_fix_mends_its_error_where_neighbours_scan_together() {
+    let numbers = r#"token number = r"\d+(\.\d+)?"; token name = r"[a-z]+"; skip r" +|--[^\n]*";
+        all -> { item, "\n" };
+        item -> name, "=", value | "at", number, ".", number;
+        value -> number | name | "-", value | "[", value, "..", value, "]";"#;
+    let swallowed = r#"token name = r"[a-z]+"; skip r" \s*"; all -> { name, "=", name, "\n" };"#;
+    let layout = r#"token name = r"[a-z]+"; skip r"[ \n]+";
+        lines newline outside "(" ")"; indentation indent, dedent;
+        all -> { line };
+        line -> name, "=", value, newline | "if", value, ":", newline, indent, line, all, dedent;
+        value -> name | "(", value, ",", value, ")";"#;
+    let mut random = fastrand::Rng::with_seed(9);
+    for (grammar, valid) in [
+        (numbers, "at 1 .2\na=[1..2]\nb=- -3.5\nat 3 .4\n"),
+        (swallowed, "a=b\nc =d\ne= f\n"),
+        (layout, "if a:\n  b = (c, d)\n  if e:\n    f = g\nh = i\n"),
+    ] {
+        let slip = |_| {
+            let (at, other) = (random.usize(..valid.len() - 1), random.usize(..valid.len()));
+            let new = ["", ".", " ", &valid[other..=other]][random.usize(..4)];
+            [&valid[..at], new, &valid[at + random.usize(..2)..]].concat()
+        };
+        let texts: Vec<String> = (0..150).map(slip).collect();
+        let reports = errors_of(grammar, &texts);
+        let has_fixes = |all: &[Value]| !all.is_empty() && all.iter().all(|r| r["fix"].is_array());
+        let faulty = texts.iter().zip(&reports).filter(|(_, reports)| has_fixes(reports));
+        let (texts, mended): (Vec<_>, Vec<_>) = faulty.map(|(t, r)| (t, fixed(t, r))).unzip();
+        assert!(mended.len() > 30, "{} in {grammar}", mended.len());
+        for (index, reports) in errors_of(grammar, &mended).iter().enumerate() {
+            assert_eq!(reports.first(), None, "{:?} became {:?}", texts[index], mended[index]);
+        }
+    }
+}
+
+#[test]
+fn a_described_token_takes_one_article() {
+    let lines = r#"token word = r"\w+"; skip " "; lines -> { word, [ "=", word ], "\n" };"#;
+    let message = "unexpected `=`: it does not go with the line break before it";
+    check(lines, "a\n= b\n", &format!("a:2:1: error: {message}\n"));
+}
+
+#[test]
+fn an_alternative_that_names_a_mistake_is_neither_expected_nor_made() {
+    let grammar = r#"skip " "; all -> "a", ( "<>", error "write `!=`" | "!=" ), "b", "c";"#;
+    check(grammar, "a b c", "a:1:3: error: expected `!=`, found `b`\n");
+}
+
+#[test]
+fn letter_case_counts_unless_the_grammar_ignores_it() {
+    let grammar = r#"token name = r"[A-Za-z]+"; skip r"\s+";
+        all -> { "print", ( "1" | name, unknown ), ";" };
+        pred unknown(); unknown -> error "no such name" | ();"#;
+    let (text, dropped) =
+        ("print 1 foo; print 1; print Foo;", "a:1:9: error: expected `;`, found `foo`\n");
+    check(grammar, text, &format!("{dropped}a:1:23: error: no such name\n"));
+    check(&format!("option ignore_case; {grammar}"), text, dropped);
+}
+
+#[test]
+fn many_readings_of_a_general_grammar_are_merged() {
+    let grammar = r#"option general; skip " ";
+        all -> { ( call | declaration, prefer 1 ), ";" };
+        call -> "f", "(", "a", ")"; declaration -> "f", "(", "a", ")";"#;
+    let text = "f(a);".repeat(200) + "f(a;";
+    check(grammar, &text, "a:1:1004: error: expected `)`, found `;`\n");
+}
+
+const ROUTINE: &str = "procedure q(n: integer);
+var r: record
+  f: char
+end;
+begin
+  while n > 0 do begin
+    repeat
+      if n > 1 then begin
+        r.f := 'a';
+        n := 1
+      end else begin
+        case n of
+          1: n := 2;
+          2: for a := 1 to 2 do begin n := 1; n := 2 end
+        end;
+        n := 3
+      end;
+      n := 4
+    until n = 0;
+    with r do begin
+      f := 'b';
+      f := 'c'
+    end
+  end;
+  a := 5
+end;
+";
+
+/// The program around `first`, which `count` correct routines follow.
+fn pascal_program(first: &str, count: usize) -> String {
+    let others = (0..count).map(|index| ROUTINE.replacen('q', &format!("q{index}"), 1));
+    let others: String = others.collect::<String>().replace("var r:", "var a: integer; r:");
+    let first = first.replace("var r:", "var a: integer; r:");
+    format!("program p; label 9; {first}{others}begin 9: goto 9 end.\n")
+}
+
+/// The message of each error, and the lines of it and its notes.
+fn pascal_errors(pascal: &Grammar, text: &str) -> Vec<(String, Vec<u32>)> {
+    let checked = pascal.check("a.pas", text);
+    let errors = checked.reports().iter().filter(|report| report.is_error());
+    let worded = errors.map(|report| {
+        let spans = [report.span()].into_iter().chain(report.notes().map(|(span, _)| span));
+        (report.message().to_owned(), spans.map(|span| checked.position(span).0).collect())
+    });
+    worded.collect()
+}
+
+#[test]
+fn a_lost_word_or_line_gives_one_error_whatever_follows() {
+    let pascal = Grammar::load(root().join("grammars/pascal.ag")).unwrap();
+    assert_eq!(pascal_errors(&pascal, &pascal_program(ROUTINE, 1)), []);
+    let line_at = |offset: usize| ROUTINE[..offset].matches('\n').count() as u32 + 1;
+    let without = |at: usize, length: usize| [&ROUTINE[..at], &ROUTINE[at + length..]].concat();
+    for (at, word) in ["begin", "repeat"].into_iter().flat_map(|word| ROUTINE.match_indices(word)) {
+        let errors = pascal_errors(&pascal, &pascal_program(&without(at, word.len()), 1));
+        let is_placed = |line: &u32| line.abs_diff(line_at(at)) <= 1;
+        assert!(errors.len() == 1 && errors[0].1.iter().any(is_placed), "{at}: {errors:?}");
+    }
+    // Each `end`, by the line of what it closes.
+    for ((at, _), opener) in ROUTINE.match_indices("end").zip([2, 8, 14, 12, 11, 20, 6, 5]) {
+        let errors = pascal_errors(&pascal, &pascal_program(&without(at, 3), 1));
+        assert!(errors.len() == 1 && errors[0].1.contains(&opener), "{at}: {errors:?}");
+    }
+    let mut at = 0;
+    for line in ROUTINE.split_inclusive('\n') {
+        let first = without(at, line.len() - 1);
+        let [short, long] =
+            [1, 15].map(|count| pascal_errors(&pascal, &pascal_program(&first, count)));
+        assert!(short.len() <= 1 && short == long, "without {line}{short:?}\n{long:?}");
+        at += line.len();
+    }
+}
+
+#[test]
+fn a_text_that_is_cut_off_gives_one_error_at_its_end() {
+    let pascal = Grammar::load(root().join("grammars/pascal.ag")).unwrap();
+    let text =
+        pascal_program(&format!("procedure q; forward; {}", ROUTINE.replacen('q', "s", 1)), 0);
+    for (lines, (end, _)) in (1..).zip(text[..text.len() - 1].match_indices('\n')) {
+        let errors = pascal_errors(&pascal, &text[..end]);
+        assert!(errors.len() == 1 && errors[0].1[0] == lines, "{lines}: {errors:?}");
+    }
 }

@@ -174,3 +174,20 @@ impl<'a> Blame<'a> {
         zones.add(around, makes_value && around.start == around.end);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Span, Zones};
+
+    #[test]
+    fn a_zone_touches_its_neighbours_only_with_its_ends() {
+        let mut zones = Zones::default();
+        zones.add(Span { start: 30, end: 30 }, true);
+        zones.add(Span { start: 12, end: 13 }, false);
+        zones.add(Span { start: 10, end: 20 }, false);
+        zones.close();
+        let spans = [(5, 10), (5, 11), (18, 19), (20, 25), (20, 20), (25, 30), (31, 32)];
+        let found = spans.map(|(start, end)| zones.overlap(Span { start, end }));
+        assert_eq!(found, [false, true, true, false, true, true, false]);
+    }
+}

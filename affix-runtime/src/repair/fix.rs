@@ -3,11 +3,13 @@
 //! Tokens that are put side by side may scan as others, and white space may be a token itself. So
 //! the fixed text is scanned, and must give the repaired tokens.
 
+use std::ops::Range;
+
 use super::text::Text;
-use super::{Repair, apply, scan};
+use super::{CLOSE, Repair, apply, scan};
 use crate::limits;
 use crate::report::{Edit, Kind, Report, Span};
-use crate::syntax::{LexemeKind, Token};
+use crate::syntax::{LexemeKind, ScanRules, Token};
 use crate::terminals::{self, Class};
 
 /// A report, with the repairs that its fix must amount to.
@@ -69,7 +71,12 @@ pub(super) fn verified(text: &Text<'_>, mut all: Vec<Mending<'_>>) -> Vec<Report
 fn first_failure(text: &Text<'_>, all: &[Mending<'_>]) -> Option<usize> {
     let has_fix = |mending: &&Mending<'_>| !mending.report.fix.is_empty();
     all.iter().find(has_fix)?;
-    let (mut fixed, mut extents, mut copied) = (String::new(), Vec::new(), 0);
+    let window = window(text, all);
+    let offset = |index: usize| {
+        text.tokens.get(index).map_or(text.text.len(), |token| token.span.start as usize)
+    };
+    let (mut fixed, mut extents) = (String::new(), Vec::new());
+    let mut copied = if window.start == 0 { 0 } else { offset(window.start) };
     for (index, mending) in all.iter().enumerate() {
         let extent = mending.extent();
         let start = (fixed.len() + extent.start as usize).saturating_sub(copied);
@@ -82,7 +89,7 @@ fn first_failure(text: &Text<'_>, all: &[Mending<'_>]) -> Option<usize> {
         }
         extents.push(start..(fixed.len() + extent.end as usize).saturating_sub(copied));
     }
-    fixed.push_str(&text.text[copied..]);
+    fixed.push_str(&text.text[copied..offset(window.end)]);
     let nearest = |offset: u32| {
         let (offset, after) =
             (offset as usize, extents.partition_point(|e| e.start <= offset as usize));
@@ -94,13 +101,31 @@ fn first_failure(text: &Text<'_>, all: &[Mending<'_>]) -> Option<usize> {
     let scanned = scan::scan(text.tables, &fixed, &[]);
     let repairs = all.iter().filter(has_fix).flat_map(|mending| mending.repairs.iter().copied());
     let wanted = apply(text, repairs).unwrap_or_default();
+    let end = (wanted.len() + window.end).saturating_sub(text.tokens.len());
+    let wanted = wanted.get(window.start..end).unwrap_or_default();
     let terminal = |tokens: &[Token], index: usize| tokens.get(index).map(|token| token.terminal);
-    let differs = |index: &usize| terminal(&scanned.tokens, *index) != terminal(&wanted, *index);
+    let differs = |index: &usize| terminal(&scanned.tokens, *index) != terminal(wanted, *index);
     let place =
         |index| scanned.tokens.get(index).map_or(fixed.len() as u32, |t: &Token| t.span.start);
     let unlike = (0..=wanted.len()).find(differs).map(|index| nearest(place(index)));
     let mut spoilt = scanned.reports.iter().map(|report| nearest(report.span.start));
     unlike.into_iter().chain(spoilt.find(|index| has_fix(&&all[*index]))).min()
+}
+
+/// The tokens to scan again: all, unless the scanner knows nothing of what is around a token.
+fn window(text: &Text<'_>, all: &[Mending<'_>]) -> Range<usize> {
+    let ScanRules { modes, choices, layout, listens, .. } = &text.tables.scanning;
+    if !(modes.len() < 2
+        && choices.is_empty()
+        && layout.is_none()
+        && !listens
+        && text.holes.is_empty())
+    {
+        return 0..text.tokens.len();
+    }
+    let end = all.iter().map(|mending| mending.extent().end).max().unwrap_or_default();
+    let tokens = text.tokens_in(Span { end, ..all[0].extent() });
+    tokens.start.saturating_sub(CLOSE)..text.tokens.len().min(tokens.end + 50 * CLOSE)
 }
 
 fn edit(text: &Text<'_>, repair: &Repair, spacing: Spacing) -> Edit {
@@ -125,6 +150,17 @@ fn edit(text: &Text<'_>, repair: &Repair, spacing: Spacing) -> Edit {
             previous.replace(*token).is_some_and(|left| is_spaced(text, left, *token, spacing));
         new.extend(is_spaced.then_some(' '));
         new.extend((index < repair.inserted.len()).then(|| spelling(text, *token)));
+    }
+    // A line that the fix begins is indented as the one that it parts from.
+    let rest = text.slice(Span { start: span.end, ..around });
+    if new.ends_with('\n')
+        && removed.end < text.tokens.len()
+        && rest.trim_start_matches(' ').is_empty()
+    {
+        span.end = around.end;
+        new.extend(
+            text.tables.scanning.layout.as_ref().map(|_| " ".repeat(text.indent(removed.end))),
+        );
     }
     Edit { span, text: new }
 }

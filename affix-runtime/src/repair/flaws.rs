@@ -44,7 +44,16 @@ impl Scanned<'_> {
                 return None;
             }
         };
+        // One line that is out of line sets off its neighbours, up to the next that is not indented.
+        let follows_on = self.misindented.replace(span.end).is_some_and(|previous| {
+            let between = self.text.get(previous as usize..span.start as usize).unwrap_or_default();
+            between
+                .split('\n')
+                .skip(1)
+                .all(|line| line.chars().next().is_none_or(char::is_whitespace))
+        });
         self.spoil(span, false, Report::error(Kind::Lexical, span, message).with_code(code));
+        self.reports.pop_if(|_| follows_on);
         None
     }
 

@@ -126,7 +126,10 @@ impl Walk<'_> {
 
     fn missing_opener(&mut self) {
         let (text, error) = (self.text, self.history.len() - 1);
-        let is_refused = error < text.tokens.len() && !text.role(error).openers.is_empty();
+        // Within a line, a bracket is too easily written to say where its block begins.
+        let is_refused = error < text.tokens.len()
+            && !text.role(error).openers.is_empty()
+            && (text.starts_line(error) || text.role(error).class == Class::Keyword);
         // A block that ends too soon may be noticed only some way after it.
         let ends_too_soon = |index: &usize| {
             let is_out_of_line = |opener| text.indent(opener) < text.indent(*index);

@@ -241,7 +241,15 @@ impl<'a> Reading<'a> {
                     .last_mut()
                     .into_iter()
                     .for_each(|m| m.repairs.extend(fault.repairs.first()));
-            } else if !fault.follows_on && wording::place(text, fault.error).start < text.horizon {
+            } else if fault.follows_on {
+                // Then the fix before it mends only half of the mistake.
+                let is_habit = repair.is_some_and(|repair| repair.mistake == Mistake::Reserved);
+                all[lexical..]
+                    .last_mut()
+                    .filter(|_| !is_habit)
+                    .into_iter()
+                    .for_each(|m| m.report.fix.clear());
+            } else if wording::place(text, fault.error).start < text.horizon {
                 let is_edit = |r: &&Repair| {
                     !matches!(r.mistake, Mistake::Reserved | Mistake::Misplaced { .. })
                 };

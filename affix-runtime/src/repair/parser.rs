@@ -168,11 +168,17 @@ impl<'a> Parser<'a> {
         tokens.iter().try_fold(stacks, |stacks, token| self.advance(stacks, *token, index, false))
     }
 
-    fn token(&self, index: usize) -> Token {
+    pub(super) fn token(&self, index: usize) -> Token {
         self.text.tokens.get(index).copied().unwrap_or(made_up(self.text.tables.end()))
     }
 
-    fn advance(&self, stacks: Stacks, token: Token, index: usize, strict: bool) -> Option<Stacks> {
+    pub(super) fn advance(
+        &self,
+        stacks: Stacks,
+        token: Token,
+        index: usize,
+        strict: bool,
+    ) -> Option<Stacks> {
         let Some(vocabulary) = &self.text.tables.vocabulary else {
             return self.shift(stacks, token.terminal, index, strict);
         };

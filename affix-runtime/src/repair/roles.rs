@@ -214,3 +214,79 @@ fn rules(tables: &Tables) -> Vec<Rule<'_>> {
     }
     rules
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ids::ProductionId;
+    use crate::syntax::{Reduction, Terminal};
+
+    /// Each rule is its left side and then its right side. A capital is a nonterminal, `x` a name.
+    fn tables(rules: &[&str]) -> Tables {
+        let mut words: Vec<&str> = rules.iter().flat_map(|rule| rule.split(' ')).collect();
+        let is_rule = |word: &str| word.starts_with(char::is_uppercase);
+        words.sort_by_key(|word| (is_rule(word), *word));
+        words.dedup();
+        let end = words.partition_point(|word| !is_rule(word));
+        let mut tables = Tables::default();
+        for word in &words[..end] {
+            let (sample, literal) = (word.to_string(), (*word != "x").then(|| word.to_string()));
+            tables.terminals.push(Terminal { sample, literal, ..Terminal::default() });
+        }
+        words.insert(end, "");
+        let symbol = |word: &str| words.iter().position(|other| *other == word).unwrap() as u32;
+        for (index, rule) in rules.iter().enumerate() {
+            let symbols: Vec<u32> = rule.split(' ').map(symbol).collect();
+            let (nonterminal, length) = (symbols[0] - end as u32 - 1, symbols.len() as u32 - 1);
+            let production = ProductionId::new(index);
+            let reduction =
+                Reduction { nonterminal, length, production, children: length, keep: 0 };
+            tables.lr.reductions.0.extend(reduction.encode());
+            tables.completions.symbols.0.extend(symbols[1..].iter().chain(&[Completions::STOP]));
+        }
+        tables.completions.symbols.0.extend([
+            symbol(&rules[0][..1]),
+            end as u32,
+            Completions::STOP,
+        ]);
+        tables
+    }
+
+    /// Each pair, with `..` if the second closes; and each separator.
+    fn found(tables: &Tables) -> String {
+        let (roles, mut found) = (Roles::new(tables), Vec::new());
+        for (role, Terminal { sample, .. }) in roles.roles.iter().zip(&tables.terminals) {
+            let between = if role.closes { ".." } else { "." };
+            let pair = |id: &TerminalId| {
+                format!("{}{between}{sample}", tables.terminals[id.index()].sample)
+            };
+            found.extend(
+                role.openers.iter().map(pair).chain(role.separates.then(|| sample.clone())),
+            );
+        }
+        found.join(" ")
+    }
+
+    #[test]
+    fn brackets_and_separators_may_be_any_marks() {
+        assert_eq!(found(&tables(&["L E", "L L | E", "E x", "E < L >", "E E + E"])), "<..> |");
+    }
+
+    #[test]
+    fn several_keywords_may_share_a_closer() {
+        let rules = ["S do S od", "S for x in S od", "S if x then S", "S x"];
+        assert_eq!(found(&tables(&rules)), "for.in do..od for..od if.then");
+    }
+
+    #[test]
+    fn a_group_knows_the_opener_before_it() {
+        assert_eq!(found(&tables(&["S x [ G", "G ]", "G S ]"])), "[..]");
+    }
+
+    #[test]
+    fn an_alternative_that_names_a_mistake_gives_no_role() {
+        let mut tables = tables(&["S ( S )", "S x", "S ( S ]"]);
+        tables.error_productions.0.push(2);
+        assert_eq!(found(&tables), "(..)");
+    }
+}

@@ -26,6 +26,8 @@ pub(super) struct Scanned<'a> {
     pub openings: Vec<u32>,
     /// What follows may be the inside of an unclosed comment, so nothing is reported there.
     pub horizon: u32,
+    /// Where the last fault of indentation ends.
+    pub misindented: Option<u32>,
     /// Whether there were too many errors to go on.
     pub abandoned: bool,
 }
@@ -48,6 +50,7 @@ pub(super) fn scan<'a>(tables: &'a Tables, text: &'a str, confirmed: &[u32]) -> 
         holes: Vec::new(),
         openings: Vec::new(),
         horizon: u32::MAX,
+        misindented: None,
         abandoned: false,
     };
     scanned.scan_all(&mut tables.scan(text), confirmed);
@@ -187,7 +190,10 @@ impl<'a> Scanned<'a> {
     /// Adds the tokens that a rejected word was most likely meant as: `my_name`, `42div`.
     fn salvage(&mut self, span: Span) {
         let (tables, text) = (self.tables, self.slice(span));
-        if text.len() > LONGEST_WORD || !text.chars().all(|c| is_letter(c) || c == '.') {
+        if text.len() > LONGEST_WORD
+            || text.contains(char::is_whitespace)
+            || !text.starts_with(is_letter)
+        {
             return;
         }
         if let Some(terminal) =

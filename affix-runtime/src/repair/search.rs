@@ -249,9 +249,12 @@ impl<'a> Search<'a> {
     /// The index of the first token that is refused. Past the end marker, if none is.
     fn follow(&mut self, mut stacks: Stacks, mut index: usize) -> usize {
         let (parser, before, mut passed) = (self.parser, self.parser.steps(), Vec::new());
+        // The error must be mended, and not turned into one that the grammar names.
+        let strict = self.error..self.confirmed_at(self.error);
         parser.trying(|| {
             while index <= parser.text.tokens.len()
-                && let Some(next) = parser.read(stacks, index)
+                && let Some(next) =
+                    parser.advance(stacks, parser.token(index), index, strict.contains(&index))
             {
                 (stacks, index) = (next, index + 1);
                 if index.is_multiple_of(16) {

@@ -127,3 +127,14 @@ fn width(line: &[u8]) -> usize {
     let blanks = line.iter().take_while(|byte| byte.is_ascii_whitespace());
     blanks.fold(0, |width, byte| if *byte == b'\t' { width / 8 * 8 + 8 } else { width + 1 })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::width;
+
+    #[test]
+    fn a_tab_goes_to_the_next_multiple_of_eight() {
+        let lines = ["", "  x", "\tx", "   \t x", "  { a remark }  x"];
+        assert_eq!(lines.map(|line| width(line.as_bytes())), [0, 2, 8, 9, 2]);
+    }
+}

@@ -6,6 +6,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::scan::Scanned;
+use super::wording::without_article;
 use crate::escape::quoted;
 use crate::report::{Edit, Kind, Note, Report, Span};
 use crate::syntax::{Dfa, LexemeKind, Lexemes, Match, Reject, ScanRules, Tables, Token};
@@ -21,6 +22,8 @@ pub(super) struct Unclosed {
     /// Where the DFA stops.
     pub reach: u32,
     closer: String,
+    /// Where it ends on that line, if what the DFA stops at is passed over.
+    end: Option<u32>,
     /// What it would be with the closer.
     what: Match,
 }
@@ -60,7 +63,7 @@ pub(super) fn to_the_end(
     closer: String,
     what: Match,
 ) -> Unclosed {
-    Unclosed { opener, reach: scanned.text.len() as u32, closer, what }
+    Unclosed { opener, reach: scanned.text.len() as u32, closer, end: None, what }
 }
 
 /// What is left open where the scanner could match no more than `lexeme`.
@@ -101,6 +104,7 @@ fn opened(table: Table<'_>, text: &str, start: u32, most: usize) -> Option<Unclo
         opener: Span { start, end: end as u32 },
         reach: reach.max(end) as u32,
         closer,
+        end: end_on_line(table, inside, text, reach.max(end)),
         what,
     })
 }
@@ -109,13 +113,28 @@ fn is_closed(table: Table<'_>, state: u32) -> bool {
     matches!(table.matched(state), Match::Token(_) | Match::Skip)
 }
 
-/// The opener backwards, if that closes it.
+/// The opener backwards, if that closes it. Its first character may be turned into another sign.
 fn mirror(table: Table<'_>, inside: u32, opener: &str) -> Option<(String, Match)> {
-    let turned = |c| "([{<".find(c).map_or(c, |index| char::from(b")]}>"[index]));
-    let closer: String = opener.chars().rev().map(turned).collect();
-    let end =
-        format!("0{closer}").bytes().try_fold(inside, |state, byte| table.next(state, byte))?;
-    is_closed(table, end).then(|| (closer, table.matched(end)))
+    let mut characters = opener.chars();
+    let (first, rest) = (characters.next()?, characters.rev().collect::<String>());
+    [first].into_iter().chain(('!'..='~').filter(char::is_ascii_punctuation)).find_map(|last| {
+        let closer = format!("{rest}{last}");
+        let end =
+            format!("0{closer}").bytes().try_fold(inside, |state, byte| table.next(state, byte))?;
+        is_closed(table, end).then(|| (closer, table.matched(end)))
+    })
+}
+
+/// Where the lexeme would end on the line from `from` on, if all that it cannot hold were plain.
+fn end_on_line(table: Table<'_>, inside: u32, text: &str, from: usize) -> Option<u32> {
+    let plain = table.next(inside, b'0').unwrap_or(inside);
+    let line = text.as_bytes()[from..].iter().take(LINE).take_while(|byte| **byte != b'\n');
+    let mut states = line.scan(plain, |state, byte| {
+        *state = table.next(*state, *byte).unwrap_or(plain);
+        Some(*state)
+    });
+    Some(text.ceil_char_boundary(from + 1 + states.position(|state| is_closed(table, state))?)
+        as u32)
 }
 
 fn is_inside(table: Table<'_>, state: u32) -> bool {
@@ -151,12 +170,7 @@ impl Scanned<'_> {
         if let Match::Token(terminal) = open.what {
             self.tokens.push(Token::repaired(terminal, Span { start, end: start }));
         }
-        let rest = &self.text[open.reach as usize..];
-        if reject.is_none()
-            && !rest.starts_with('\n')
-            && let Some(length) = find_closer(rest, &open.closer)
-        {
-            let end = open.reach + length as u32;
+        if let (None, Some(end)) = (reject, open.end) {
             self.spoil(Span { start, end }, false, self.bad_inside(open));
             return end;
         }
@@ -194,9 +208,7 @@ impl Scanned<'_> {
 
     fn noun(&self, open: &Unclosed) -> String {
         let Match::Token(terminal) = open.what else { return "comment".to_owned() };
-        let described = terminals::describe(self.tables, terminal);
-        let noun = ["a ", "an "].iter().find_map(|article| described.strip_prefix(article));
-        noun.unwrap_or(&described).to_owned()
+        without_article(&terminals::describe(self.tables, terminal)).to_owned()
     }
 
     fn not_closed(&self, open: &Unclosed, line_end: u32) -> Report {
@@ -222,11 +234,4 @@ impl Scanned<'_> {
             ..Report::error(Kind::Lexical, open.opener, message).with_code("bad_token")
         }
     }
-}
-
-/// Where the first `closer` on the first line of `text` ends that has no backslash before it.
-fn find_closer(text: &str, closer: &str) -> Option<usize> {
-    let line = text[..text.floor_char_boundary(LINE)].split('\n').next()?;
-    let (offset, _) = line.match_indices(closer).find(|(at, _)| !line[..*at].ends_with('\\'))?;
-    Some(offset + closer.len())
 }
