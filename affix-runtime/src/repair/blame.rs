@@ -29,6 +29,8 @@ pub(super) struct Blame<'a> {
     damaged: Vec<&'a str>,
     /// Whether a name was made up or dropped. A warning may then be about a use that is not seen.
     names_changed: bool,
+    /// Whether every repair only adds or drops a separator, or mends a keyword's spelling.
+    is_sure: bool,
     /// The offset of the first guess.
     guessed: u32,
     /// The offset of the first place where text seems to be lost.
@@ -66,8 +68,17 @@ impl<'a> Blame<'a> {
     pub(super) fn new(text: &'a Text<'a>, faults: &[Fault]) -> Self {
         let (changed, touched, lost, damaged, names_changed) = Default::default();
         let (guessed, missing) = (u32::MAX, text.horizon);
-        let mut blame =
-            Self { text, changed, touched, lost, damaged, names_changed, guessed, missing };
+        let mut blame = Self {
+            text,
+            changed,
+            touched,
+            lost,
+            damaged,
+            names_changed,
+            is_sure: true,
+            guessed,
+            missing,
+        };
         text.holes.iter().for_each(|hole| blame.add_hole(*hole));
         faults.iter().for_each(|fault| blame.add_repair(fault));
         blame.changed.close();
@@ -104,6 +115,10 @@ impl<'a> Blame<'a> {
                 || self.changed.overlap(span)
                 || is_phrase && (self.touched.overlap(span) || self.damaged.iter().any(is_one_off))
                 || text.values(tokens.clone()).any(|index| lost.contains(&key(index)));
+            // If a repair has lost its declaration, one report of a name is enough.
+            if is_stranger() && !self.is_sure {
+                lost.insert(key(tokens.start));
+            }
             report.kind == Kind::Limit || !is_explained
         });
     }
@@ -133,12 +148,17 @@ impl<'a> Blame<'a> {
             return;
         }
         let role = |token: &Token| text.roles.of(token.terminal);
+        self.is_sure &=
+            inserted.iter().chain(&text.tokens[removed.clone()]).all(|token| role(token).separates);
         let around = text.surroundings(removed.clone());
         let is_cut_off =
             removed.end == text.tokens.len() && inserted.iter().any(|token| role(token).closes);
         let makes_words =
             inserted.iter().any(|token| token.repaired && role(token).class != Class::Punctuation);
-        if is_cut_off || repair.is_guess(text) && makes_words {
+        let is_far = || {
+            repair.mistake == Mistake::Other && text.line_of(removed.end) + 1 < text.line_of(error)
+        };
+        if is_cut_off || makes_words && (repair.is_guess(text) || is_far()) {
             (self.missing, self.names_changed) = (self.missing.min(around.start), true);
         }
         // If the indentation does not say so, a bracket may be wrong anywhere in its block.
@@ -158,9 +178,18 @@ impl<'a> Blame<'a> {
             return;
         }
         // The line that opened a block may be lost with its opener.
-        if removed.start < error && inserted.iter().any(|token| token.repaired && role(token).opens)
+        if text.starts_line(removed.start) && inserted.iter().any(|t| t.repaired && role(t).opens)
+            || repair.mistake == Mistake::Unmatched && repair.opened(text) > 0
         {
-            self.changed.add(text.surroundings(removed.start..error), false);
+            let after = &text.lines()[text.line_of(error)..];
+            // The block goes on past the error, unless that is where it ends.
+            let ends = |at: usize| {
+                at >= text.tokens.len() || text.role(at).closes || text.role(at).separates
+            };
+            let end =
+                after.iter().find(|line| line.indent < after[0].indent).filter(|_| !ends(error));
+            self.changed
+                .add(text.surroundings(removed.start..end.map_or(error, |line| line.first)), false);
         }
         let makes_value = inserted.iter().any(|token| role(token).class.has_value());
         let gone =

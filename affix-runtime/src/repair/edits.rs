@@ -76,7 +76,8 @@ impl<'a> Edits<'a> {
         });
         let is_doubled = index > 0
             && text.tokens[index - 1].terminal == token.terminal
-            && text.word(index - 1) == text.word(index);
+            && text.word(index - 1) == text.word(index)
+            && text.indent(index - 1) == text.indent(index);
         match text.role(index).class {
             _ if is_loose => 1,
             _ if is_doubled => TYPO - 1,

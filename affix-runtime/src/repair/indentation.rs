@@ -168,7 +168,8 @@ impl Walk<'_> {
             }
         }
         let head = text.line_around(index);
-        if self.opener_of(closer).is_some_and(|opener| head.contains(&opener)) {
+        let is_in_line = level <= text.indent(head.start);
+        if is_in_line && self.opener_of(closer).is_some_and(|opener| head.contains(&opener)) {
             return;
         }
         let has_no_body = text.starts_line(closer) && text.indent(closer - 1) <= level;
