@@ -226,15 +226,31 @@ impl<'a> Reading<'a> {
     }
 
     /// A fault at a hole has no report: it is part of that lexical error.
-    fn mendings(&self, lexical: Vec<Report>) -> Vec<Mending<'_>> {
+    fn mendings(&self, mut lexical: Vec<Report>) -> Vec<Mending<'_>> {
         let text = &self.text;
+        // Junk that begins with a syntax error, such as a comment of another language, is that error.
+        let junk = |fault: &Fault| {
+            let removed = fault.repairs.first().filter(|r| r.removed.len() > 1)?.removed.clone();
+            let is_own = removed.start <= fault.error
+                && !fault.follows_on
+                && text.hole_at(removed.start..text.tokens.len().min(fault.error + 1)).is_none();
+            is_own.then(|| text.surroundings(removed)).filter(|span| span.end <= text.horizon)
+        };
+        let spans: Vec<Span> = self.faults.iter().filter_map(junk).collect();
+        lexical.retain(|report| {
+            let after = spans.partition_point(|span| span.start <= report.span.start);
+            spans[..after].last().is_none_or(|span| span.end <= report.span.start)
+        });
         let mut all: Vec<_> = lexical.into_iter().map(|r| Mending::new(text, r, None)).collect();
         let lexical = all.len();
         for fault in &self.faults {
             let is_short = |r: &&Repair| r.removed.len() + r.inserted.len() <= LONGEST_FIX;
             let repair = fault.repairs.first().filter(is_short);
             let hole = repair.and_then(|repair| text.hole_at(repair.removed.clone()));
-            if let Some(hole) = hole.or_else(|| text.hole_at(fault.error..fault.error)) {
+            if let Some(hole) = hole
+                .or_else(|| text.hole_at(fault.error..fault.error))
+                .filter(|_| junk(fault).is_none())
+            {
                 let after =
                     all[..lexical].partition_point(|m| m.report.span.start <= hole.span.end);
                 all[..after]
