@@ -40,7 +40,7 @@ pub(super) fn tokens(
 ) -> Vec<u32> {
     let legend = legend();
     let (mut data, mut last) = (Vec::new(), (0, 0));
-    let all = kinds(tables, source).into_iter().filter(|(span, _)| span.end > range.start);
+    let all = kinds(tables, source).filter(|(span, _)| span.end > range.start);
     for (span, kind) in all.take_while(|(span, _)| span.start < range.end) {
         let named =
             names.get(&span.start).filter(|_| matches!(kind, Kind::Variable | Kind::Keyword));

@@ -27,7 +27,7 @@ pub trait Stack: Clone {
         true
     }
     /// Asked before each reduction that the terminal calls for. May forbid it.
-    fn reducing(&mut self) -> bool {
+    fn reducing(&mut self, _action: Action) -> bool {
         true
     }
 }
@@ -74,8 +74,8 @@ impl<S: Stack> Stack for Changed<S> {
         self.stack.shifting(action)
     }
 
-    fn reducing(&mut self) -> bool {
-        self.stack.reducing()
+    fn reducing(&mut self, action: Action) -> bool {
+        self.stack.reducing(action)
     }
 }
 
@@ -161,23 +161,34 @@ impl Lr {
                     if !stack.shifting(action) {
                         return Step::Refused;
                     }
-                    self.enter(stack, action);
+                    self.enter(stack, action, |_, _| true);
                     return Step::Shifted;
                 }
-                Action::Reduce(_) if !stack.reducing() => return Step::Refused,
+                Action::Reduce(_) if !stack.reducing(action) => return Step::Refused,
                 Action::Reduce(index) => {
                     let reduction = self.reduction(index);
                     stack.pop(reduction.length as usize);
-                    self.enter(stack, self.goto(stack.top(), reduction.nonterminal));
+                    let goto = self.goto(stack.top(), reduction.nonterminal);
+                    if !self.enter(stack, goto, S::reducing) {
+                        return Step::Refused;
+                    }
                     action = self.action(stack.top(), terminal);
                 }
             }
         }
     }
 
-    /// Pushes a symbol, and makes the reductions that need no lookahead.
-    fn enter(&self, stack: &mut impl Stack, mut action: Action) {
+    /// Pushes a symbol, and makes the reductions that need no lookahead, unless one is not `allowed`.
+    fn enter<S: Stack>(
+        &self,
+        stack: &mut S,
+        mut action: Action,
+        allowed: impl Fn(&mut S, Action) -> bool,
+    ) -> bool {
         while let Action::ShiftReduce(index) = action {
+            if !allowed(stack, action) {
+                return false;
+            }
             let reduction = self.reduction(index);
             stack.pop(reduction.length as usize - 1);
             action = self.goto(stack.top(), reduction.nonterminal);
@@ -185,5 +196,6 @@ impl Lr {
         if let Action::Shift(state) = action {
             stack.push(state);
         }
+        true
     }
 }

@@ -9,7 +9,7 @@ use std::mem::take;
 
 use crate::ids::TerminalId;
 use crate::limits;
-use crate::syntax::{Lr, Stack, State, Step, Tables};
+use crate::syntax::{Action, Lr, Stack, State, Step, Tables};
 
 /// The tokens after an error, by which the best guess at its repair has shown itself.
 const SETTLING: u32 = 12;
@@ -20,8 +20,8 @@ const DROPPED: usize = 32;
 /// A terminal that is refused after it has reduced more states than this leaves dead ends.
 const SHALLOW: usize = 16;
 
-/// A height in the base, the one state above it, and the next terminal.
-type Waypoint = (usize, State, TerminalId);
+/// A height in the base, the one state above it, the next terminal, and the reduction that is due.
+type Waypoint = (usize, State, TerminalId, Action);
 
 /// They keep a terminal from reducing a long list again and again, only to be refused.
 #[derive(Default)]
@@ -67,12 +67,12 @@ impl Stack for View<'_> {
     }
 
     #[inline]
-    fn reducing(&mut self) -> bool {
+    fn reducing(&mut self, action: Action) -> bool {
         let Head { height, own } = &self.head;
         if self.base.len() - height <= SHALLOW || own.len() > 1 {
             return true;
         }
-        let waypoint = (height + own.len() - 1, self.top(), self.next);
+        let waypoint = (height + own.len() - 1, self.top(), self.next, action);
         let mut dead_ends = self.dead_ends.borrow_mut();
         dead_ends.passed.push(waypoint);
         !dead_ends.known.contains(&waypoint)
