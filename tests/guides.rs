@@ -15,6 +15,11 @@ fn the_tutorial_shows_what_happens() {
 }
 
 #[test]
+fn the_cookbook_shows_what_happens() {
+    follow("docs/cookbook.md");
+}
+
+#[test]
 fn the_library_guide_shows_what_happens() {
     follow("docs/library.md");
 }

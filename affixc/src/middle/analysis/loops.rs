@@ -109,7 +109,10 @@ impl<'a> Explainer<'a> {
         let spell = |id: TerminalId| self.grammar.lexicon.terminals[id.index()].name.clone();
         let witness = tokens.into_iter().map(spell).chain((!are_all).then(|| "…".to_owned()));
         error.witness = Some(witness.collect());
-        error.with_help(self.advice(&passages))
+        error.with_help(self.advice(&passages)).with_notation_help(
+            "for facts that flow round a program's loops, or declarations that use each other, \
+             see the recipes in affixc's docs/cookbook.md",
+        )
     }
 
     /// A cycle is told from an `out` position of a child, if it has one.
