@@ -23,6 +23,7 @@ mod mutated_grammars;
 mod orientation;
 mod pascal;
 mod programs;
+mod protobuf;
 mod repairs;
 mod reports;
 mod samples;
