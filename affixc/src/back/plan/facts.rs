@@ -18,6 +18,8 @@ pub(super) struct Facts<'p> {
     /// For each production, whether it gives way to a longer reading.
     pub(super) yields: Vec<bool>,
     pub(super) closed: Vec<bool>,
+    /// For each rule its visits, if they are fixed ahead and not made on demand.
+    pub(super) orders: Option<Vec<Vec<Visit>>>,
 }
 
 impl<'p> Facts<'p> {
@@ -51,7 +53,7 @@ impl<'p> Facts<'p> {
         let open = parents.reach((0..program.rules.len()).filter(inherits));
         let closed = open.into_iter().map(|open| !open).collect();
         let yields = normal.productions.iter().map(|origin| origin.yields).collect();
-        Some(Self { program, needs, useful, yields, closed })
+        Some(Self { program, needs, useful, yields, closed, orders: None })
     }
 
     pub(super) fn tasks(&self) -> Vec<Option<Tasks<'p>>> {

@@ -4,6 +4,7 @@
 //! reduces, and leaves no node. Every other rule gets *variants*: one sequence of visits for each
 //! order in which a parent asks for its outputs. This is the expansion of an absolutely
 //! non-circular grammar into an l-ordered one (Engelfriet and Filè, 1982), made on demand.
+//! Where that makes many, one [ordering] for each rule is tried instead.
 //!
 //! Where it can, a [descent] takes the place of all that.
 //!
@@ -15,6 +16,7 @@ pub(crate) mod effects;
 mod facts;
 pub(crate) mod layout;
 mod lookahead;
+mod ordering;
 mod progress;
 mod schedule;
 pub(crate) mod tasks;
@@ -97,7 +99,12 @@ pub(crate) struct Plan<'p> {
 pub(crate) fn plan(normal: &Normal) -> Option<Plan<'_>> {
     let facts = Facts::new(normal)?;
     let needs_no_node = facts.closed[normal.program.start.index()];
-    (!needs_no_node).then(|| descent::plan(&facts)).flatten().or_else(|| bottom_up(&facts))
+    if !needs_no_node && let Some(plan) = descent::plan(&facts) {
+        return Some(plan);
+    }
+    let plan = bottom_up(&facts)?;
+    let ordered = ordering::has_many_variants(&plan).then(|| ordering::ordered(facts)).flatten();
+    ordered.and_then(|facts| bottom_up(&facts)).or(Some(plan))
 }
 
 fn bottom_up<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {

@@ -78,19 +78,54 @@ impl Scheduler<'_, '_> {
         } else {
             self.sources(&goals, false)
         };
-        if last && self.is_left_recursive() && self.progress.has(&self.inputs(0)) {
-            self.finish_child(0);
+        if let Some(orders) = &self.facts.orders {
+            self.follow(orders, &needed, last);
+        } else {
+            if last && self.is_left_recursive() && self.progress.has(&self.inputs(0)) {
+                self.finish_child(0);
+            }
+            while self.run_task(&needed, last, false)
+                || self.complete_child(&needed, last)
+                || self.run_task(&needed, last, true)
+                || self.visit_early(&needed)
+            {}
         }
-        while self.run_task(&needed, last, false)
-            || self.complete_child(&needed, last)
-            || self.run_task(&needed, last, true)
-            || self.visit_early(&needed)
-        {}
         if last {
             self.progress.keep_promises();
         }
         let complete = self.progress.is_complete() && self.finished.iter().all(|done| *done);
         (self.progress.has(&goals) && (complete || !last)).then_some(())
+    }
+
+    /// Does what is needed, where each child has its visits fixed.
+    fn follow(&mut self, orders: &[Vec<Visit>], needed: &[bool], last: bool) {
+        if self.is_left_recursive() {
+            self.visit_next(0, orders, needed, last);
+        }
+        while self.run_task(needed, last, false)
+            || (0..self.visited.len()).any(|child| self.visit_next(child, orders, needed, last))
+            || self.run_task(needed, last, true)
+        {}
+    }
+
+    fn visit_next(
+        &mut self,
+        child: usize,
+        orders: &[Vec<Visit>],
+        needed: &[bool],
+        last: bool,
+    ) -> bool {
+        let Some(rule) = self.visited[child] else { return false };
+        let [visit, later @ ..] = &orders[rule.index()][self.child_visits[child].len()..] else {
+            return false;
+        };
+        let is_due = (last || !self.wanted(child, needed).is_empty())
+            && self.progress.has(&self.slots(child, &visit.inputs));
+        if is_due {
+            self.finished[child] = later.is_empty();
+            self.visit_child(child, visit.clone());
+        }
+        is_due
     }
 
     /// Such a child goes first, so that a list can become a loop.
