@@ -5,6 +5,7 @@
 
 mod agreement;
 mod building;
+mod c;
 mod client;
 mod command;
 mod corpus;
