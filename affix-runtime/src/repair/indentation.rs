@@ -42,9 +42,8 @@ pub(super) fn hints(
 /// out. Within a line, and in text that is not indented, it may do either.
 pub(super) fn allows(text: &Text<'_>, repair: &Repair) -> bool {
     let place = repair.removed.start;
-    let opened = repair.opened(text);
-    if opened == 0 || place == 0 || !text.starts_line(place) || repair.mistake == Mistake::Unmatched
-    {
+    let opened = if repair.mistake == Mistake::Other { repair.opened(text) } else { 0 };
+    if opened == 0 || place == 0 || !text.starts_line(place) {
         return true;
     }
     let (before, here) = (text.indent(place - 1), text.indent(place));

@@ -100,7 +100,13 @@ impl Search<'_> {
         if parser.text.role(error).class != Class::Keyword {
             return;
         }
-        let stop = parser.steps() + 4 * limits::SEARCH_STEPS;
+        // Beside a cheaper repair that mends all, only a short move is worth the search.
+        let steps = if self.is_settled(PHRASE) {
+            limits::SEARCH_STEPS / 20
+        } else {
+            4 * limits::SEARCH_STEPS
+        };
+        self.stop = parser.steps() + steps;
         let mut targets: Vec<usize> =
             parser.symbols(self.history[error]).take(NEARBY).map(|(at, _)| at).collect();
         targets.dedup();
@@ -112,8 +118,10 @@ impl Search<'_> {
                 firsts.filter(|_| (self.earliest..error).contains(&target)).collect::<Vec<_>>()
             {
                 let mut stacks = self.history[target];
-                for next in (first + 1..=tokens.len()).take_while(|_| parser.steps() < stop) {
-                    let Some(after) = parser.read(stacks, next - 1) else { break };
+                for next in first + 1..=tokens.len() {
+                    let after =
+                        parser.read(stacks, next - 1).filter(|_| parser.steps() < self.stop);
+                    let Some(after) = after else { break };
                     stacks = after;
                     // The phrase ends only where the parser could go on without it.
                     if next > first + 1 && self.confirms(self.history[error], next) {
@@ -128,6 +136,7 @@ impl Search<'_> {
     fn offer_move(&mut self, stacks: Stacks, passed: Range<usize>, moved: Range<usize>) {
         let tokens = &self.parser.text.tokens;
         if let Some(stacks) = self.read(stacks, passed.clone()) {
+            self.parser.charge(moved.len() / 4);
             let inserted = [&tokens[moved.clone()], &tokens[passed.clone()]].concat();
             let mistake = Mistake::Misplaced { from: passed.end, joins: passed.end < moved.start };
             let repair = Repair::new(passed.start..moved.end, inserted, PHRASE).because(mistake);

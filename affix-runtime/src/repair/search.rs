@@ -48,7 +48,7 @@ pub(super) struct Search<'a> {
     /// If not, the first repair that is confirmed will do.
     thorough: bool,
     /// The count of steps at which the search gives up.
-    stop: u64,
+    pub stop: u64,
     /// Each with whether more tokens may be inserted after it.
     candidates: Vec<(Candidate, bool)>,
     /// By cost, and then by age.
@@ -217,7 +217,9 @@ impl<'a> Search<'a> {
             return;
         }
         let needed = self.confirmed_at(next.max(self.error));
-        let reach = if self.thorough { self.follow(*stacks, next) } else { needed };
+        // It can be no more than a rival then, and a rival soon leads to the same stacks.
+        let limit = if self.is_settled(repair.cost) { needed + 10 * NEAR } else { usize::MAX };
+        let reach = if self.thorough { self.follow(*stacks, next, limit) } else { needed };
         if reach < needed && !(reach > self.error && recurs(reach)) {
             return;
         }
@@ -236,6 +238,13 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Whether a repair for no more than `cost` leaves no further error.
+    pub(super) fn is_settled(&self, cost: Cost) -> bool {
+        self.found
+            .iter()
+            .any(|(repair, reach)| repair.cost <= cost && *reach > self.parser.text.tokens.len())
+    }
+
     /// Whether the parser reads a few tokens from `next` on.
     pub(super) fn confirms(&self, stacks: Stacks, next: usize) -> bool {
         let needed = self.confirmed_at(next);
@@ -246,13 +255,13 @@ impl<'a> Search<'a> {
         (index + CONFIRMING).min(self.parser.text.tokens.len() + 1)
     }
 
-    /// The index of the first token that is refused. Past the end marker, if none is.
-    fn follow(&mut self, mut stacks: Stacks, mut index: usize) -> usize {
+    /// The index of the first token that is refused. Past the end marker or `limit`, if none is.
+    fn follow(&mut self, mut stacks: Stacks, mut index: usize, limit: usize) -> usize {
         let (parser, before, mut passed) = (self.parser, self.parser.steps(), Vec::new());
         // The error must be mended, and not turned into one that the grammar names.
         let strict = self.error..self.confirmed_at(self.error);
         parser.trying(|| {
-            while index <= parser.text.tokens.len()
+            while index <= parser.text.tokens.len().min(limit)
                 && let Some(next) =
                     parser.advance(stacks, parser.token(index), index, strict.contains(&index))
             {
@@ -266,7 +275,9 @@ impl<'a> Search<'a> {
                 }
             }
         });
-        self.reaches.extend(passed.into_iter().map(|key| (key, index)));
+        if index != limit.saturating_add(1) {
+            self.reaches.extend(passed.into_iter().map(|key| (key, index)));
+        }
         // However long the text is, the search may follow as many candidates.
         self.stop += (parser.steps() - before).saturating_sub(limits::SEARCH_STEPS / 50);
         index
