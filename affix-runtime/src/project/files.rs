@@ -8,7 +8,8 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use foldhash::fast::FixedState;
 
-use super::register::Question;
+use super::changes::Changes;
+use super::register::{Question, Topic};
 use super::store::{self, Refusal, Store};
 use crate::check::Judged;
 use crate::disk::Unreadable;
@@ -34,6 +35,8 @@ pub(super) struct File {
     pub revision: u64,
     pub role: Role,
     pub record: Option<Box<Record>>,
+    /// Whether it can be read, finds all its imports and has no report.
+    pub is_quiet: bool,
     /// Stands in for a text that cannot be read.
     blank: OnceLock<Source>,
 }
@@ -95,6 +98,7 @@ pub(super) struct Reading {
 pub(super) struct Files {
     pub store: Store,
     pub all: Vec<File>,
+    pub changes: Changes,
     pub by_real: HashMap<PathBuf, FileId, FixedState>,
     /// What the search folders have given for each path.
     found: HashMap<String, FileId, FixedState>,
@@ -107,7 +111,18 @@ impl Files {
         *self.by_real.entry(real).or_insert_with_key(|real| {
             let (name, path) = self.store.names(real);
             let (real, (text, revision, role, record, blank)) = (real.clone(), Default::default());
-            self.all.push(File { real, name, path, text, revision, role, record, blank });
+            self.all.push(File {
+                real,
+                name,
+                path,
+                text,
+                revision,
+                role,
+                record,
+                is_quiet: false,
+                blank,
+            });
+            self.changes.add_file();
             FileId::new(self.all.len() - 1)
         })
     }
@@ -128,14 +143,42 @@ impl Files {
         self.found.clear();
         self.store.folders.clear();
         self.epoch += 1;
+        self.changes.doubt_all();
+    }
+
+    pub(super) fn forget_text(&mut self, file: FileId) {
+        (self[file].text, self[file].revision) = (Arc::default(), self[file].revision + 1);
+        self.changes.doubt(file);
+        self.changes.doubt_readers(file);
+    }
+
+    /// Gives a file a new record, which the next round holds against what has changed meanwhile.
+    pub(super) fn keep(&mut self, file: FileId, record: Record) -> Option<Box<Record>> {
+        let (Inputs { texts, readings, answers, .. }, changes) =
+            (&record.inputs, &mut self.changes);
+        let read = texts.iter().map(|(other, _)| *other).chain(readings.iter().map(|one| one.file));
+        read.for_each(|other| changes.add_reader(other, file));
+        if answers.keys().any(|(_, topic)| *topic != Topic::Clashes) {
+            changes.add_asker(file);
+        }
+        changes.doubt(file);
+        let old = &mut self.all[file.index()];
+        let targets = record.imports.iter().map(|import| &import.target);
+        changes.is_reshaped |= !targets.eq(old.imports().iter().map(|import| &import.target));
+        let digests = |record: &Record| Vec::from_iter(record.exports.iter().map(|one| one.digest));
+        if old.record.as_deref().map(digests) != Some(digests(&record)) {
+            changes.exporters.push(file);
+        }
+        // Also those whose keys are as they were, so that they let go of the old exports.
+        changes.doubt_readers(file);
+        old.is_quiet = old.source().is_some()
+            && record.judged.reports.is_empty()
+            && record.imports.iter().all(|import| import.target.is_ok());
+        old.record.replace(Box::new(record))
     }
 }
 
 impl File {
-    pub(super) fn forget_text(&mut self) {
-        (self.text, self.revision) = (Arc::default(), self.revision + 1);
-    }
-
     pub(super) fn export(&self, number: usize) -> &Arc<Frozen> {
         self.record.as_ref().and_then(|record| record.exports.get(number)).unwrap_or(&UNKNOWN)
     }

@@ -38,7 +38,9 @@ impl Project {
         let own = |file, report| (file, Placed { report, note_files: Vec::new() });
         self.cycles().for_each(&mut add);
         self.unsettled.into_iter().for_each(|file| add(own(file, unsettled())));
-        for &file in self.order() {
+        let loud = || self.order().iter().filter(|file| !self.files[**file].is_quiet);
+        let lacks_text = loud().any(|file| self.source(*file).is_err());
+        for &file in self.order().iter().filter(|file| lacks_text || !self.files[**file].is_quiet) {
             if self.is_input(file) && self.source(file).err() == Some(&Unreadable::TooLarge) {
                 add(own(file, check::too_large()));
             }
@@ -56,8 +58,7 @@ impl Project {
             |one: &Placed| one.report.code.as_deref() == Some(crate::session::UNREPORTED_UNKNOWN);
         let accounts =
             |one: &Placed| one.report.severity == Severity::Error && !is_unaccounted(one);
-        let is_accounted = reports.values().flatten().any(accounts)
-            || self.order().iter().any(|file| self.source(*file).is_err());
+        let is_accounted = lacks_text || reports.values().flatten().any(accounts);
         reports.retain(|_, reports| {
             reports.retain(|one| !(is_accounted && is_unaccounted(one)));
             reports.sort_by_key(|one| one.report.span.start);

@@ -286,6 +286,9 @@ impl Neighbours for Inquiry<'_, '_> {
         // A repair takes every place that it sees to be in its own text.
         let is_foreign = |report: &mut Report| report.span.foreign().is_some();
         record.judged.reports = findings.reports.extract_if(.., is_foreign).collect();
+        let mut reports = std::mem::take(&mut record.judged.reports);
+        reports.sort_by_key(|report| record.locate(self.file, report.span));
+        record.judged.reports = reports;
         findings.evaluation = Some(self.ended.len());
         self.ended.push(record);
     }

@@ -8,6 +8,7 @@
 // Without that feature, a project only serves the language server, and its files stand alone.
 #![cfg_attr(not(feature = "programs"), allow(dead_code, unused_imports))]
 
+mod changes;
 mod files;
 mod findings;
 mod inquiry;
@@ -32,7 +33,7 @@ use crate::check::Judged;
 use crate::disk::{self, Input, Unreadable};
 use crate::evaluator::Evaluator;
 use crate::ids::FileId;
-use crate::language::Language;
+use crate::language::{FileRules, Language};
 use crate::limits;
 use crate::report::Span;
 use crate::session::Neighbours;
@@ -109,7 +110,7 @@ impl Project {
             self.files.forget_paths();
         }
         if self.files[file].source().is_none_or(|old| Some(old.text()) != text) {
-            self.files[file].forget_text();
+            self.files.forget_text(file);
         }
         file
     }
@@ -127,7 +128,7 @@ impl Project {
         );
         let has_changed = old.as_ref().map(|old| old.text()) != new.as_ref().map(Source::text);
         if has_changed {
-            self.files[file].forget_text();
+            self.files.forget_text(file);
         }
         has_changed
     }
@@ -180,8 +181,10 @@ impl Project {
         }
         // Any file may have seen a path, or sorted spans by the names.
         if is_renamed {
-            self.files.all.iter_mut().for_each(|file| file.forget_text());
+            (0..self.files.all.len()).for_each(|index| self.files.forget_text(FileId::new(index)));
         }
+        self.files.changes.is_reshaped = true;
+        self.files.changes.doubt_all();
     }
 
     /// Brings all records up to date. Gives the number of evaluations that it took.
@@ -190,12 +193,7 @@ impl Project {
         self.registers.resize_with(language.gathered.len(), Register::default);
         let (mut evaluations, mut rounds, mut most_files) = (0, 0, 0);
         loop {
-            self.survey = Survey::new(&self.files, &self.inputs, language.import_cycles);
-            for (export, register) in self.registers.iter_mut().enumerate() {
-                if cfg!(feature = "programs") && language.gathered[export] {
-                    register.update(export, &self.files, &self.survey);
-                }
-            }
+            self.take_stock(language);
             if self.survey.order.len() > most_files {
                 (rounds, most_files) = (0, self.survey.order.len());
             }
@@ -209,13 +207,32 @@ impl Project {
             evaluations += round.run();
             rounds += 1;
         }
-        for (index, file) in self.files.all.iter_mut().enumerate() {
-            if self.survey.rank(FileId::new(index)).is_none() && file.text.get().is_some() {
-                file.record = None;
-                file.forget_text();
+        for file in (0..self.files.all.len()).map(FileId::new) {
+            if self.survey.rank(file).is_none() && self.files[file].text.get().is_some() {
+                self.files[file].record = None;
+                self.files.forget_text(file);
             }
         }
         evaluations
+    }
+
+    /// Brings the survey and the registers up to the records.
+    fn take_stock(&mut self, rules: &FileRules) {
+        let Self { files, survey, .. } = self;
+        let mut changed = std::mem::take(&mut files.changes.exporters);
+        if std::mem::take(&mut files.changes.is_reshaped) {
+            let old =
+                std::mem::replace(survey, Survey::new(files, &self.inputs, rules.import_cycles));
+            if !old.cycles.is_empty() || !survey.cycles.is_empty() {
+                files.changes.doubt_all();
+            }
+            changed = (0..files.all.len()).map(FileId::new).collect();
+        }
+        for (export, register) in self.registers.iter_mut().enumerate() {
+            if cfg!(feature = "programs") && rules.gathered[export] && !changed.is_empty() {
+                register.update(export, &changed, files, survey);
+            }
+        }
     }
 
     /// Lends the other files as `file` sees them, to evaluate it once more after an update.

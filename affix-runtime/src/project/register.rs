@@ -31,9 +31,12 @@ pub(super) type Holder = (FileId, u32);
 pub(super) struct Register {
     /// By file.
     members: Vec<Option<Arc<Frozen>>>,
+    /// The sum of their digests.
+    sum: Digest,
+    open_members: usize,
     first: HashMap<Digest, Holder, FixedState>,
-    /// All holders of the keys that have several.
-    shared: HashMap<Digest, BTreeMap<FileId, u32>, FixedState>,
+    /// All holders of the keys that have several, each with its value.
+    shared: HashMap<Digest, BTreeMap<FileId, (u32, Digest)>, FixedState>,
     /// For each file, the first holders that it differs from.
     clashes: HashMap<FileId, Vec<Holder>, FixedState>,
     /// Whether a key that nobody has may have been meant to be there.
@@ -43,49 +46,57 @@ pub(super) struct Register {
 }
 
 impl Register {
-    pub(super) fn update(&mut self, export: usize, files: &Files, survey: &Survey) {
+    /// Only the `candidates` may have changed their exports, or come or gone.
+    pub(super) fn update(
+        &mut self,
+        export: usize,
+        candidates: &[FileId],
+        files: &mut Files,
+        survey: &Survey,
+    ) {
         self.members.resize(files.all.len(), None);
         let current = |file| survey.rank(file).map(|_| files[file].export(export));
         let digest = |member: &Arc<Frozen>| member.digest;
-        let changed: Vec<FileId> = (0..files.all.len())
-            .map(FileId::new)
-            .filter(|file| {
-                current(*file).map(digest) != self.members[file.index()].as_ref().map(digest)
-            })
-            .collect();
+        let mut changed = candidates.to_vec();
+        changed.retain(|file| {
+            current(*file).map(digest) != self.members[file.index()].as_ref().map(digest)
+        });
         changed.iter().for_each(|file| self.leave(*file));
         let joining = || changed.iter().filter_map(|file| Some((*file, current(*file)?)));
         self.first.reserve(joining().map(|(_, member)| member.entries.len()).sum());
         joining().for_each(|(file, member)| self.join(file, member));
 
-        let members = || self.members.iter().flatten();
-        self.is_open = survey.is_incomplete || members().any(|member| member.is_open());
-        self.digest = members().map(digest).fold(Digest::of(self.is_open), Digest::plus);
+        self.is_open = survey.is_incomplete || self.open_members > 0;
+        let mut digest = self.sum.plus(Digest::of(self.is_open));
         let mut clashes = HashMap::<_, Vec<_>, _>::default();
         for (key, holders) in &self.shared {
-            let holders = holders.iter().map(|(file, index)| (*file, *index));
-            let Some(first) = holders.clone().min_by_key(|(file, _)| survey.rank(*file)) else {
-                continue;
-            };
-            self.first.insert(*key, first);
-            let value = self.entry(first).1.value;
-            self.digest = self.digest.plus(Digest::of((key, value)));
-            for (file, _) in holders.filter(|holder| self.entry(*holder).1.value != value) {
-                clashes.entry(file).or_default().push(first);
+            let first = holders.iter().min_by_key(|(file, _)| survey.rank(**file));
+            let Some((&file, &(index, value))) = first else { continue };
+            self.first.insert(*key, (file, index));
+            digest = digest.plus(Digest::of((key, value)));
+            for (other, _) in holders.iter().filter(|(_, (_, other))| *other != value) {
+                clashes.entry(*other).or_default().push((file, index));
             }
         }
-        self.clashes = clashes;
+        self.clashes.keys().chain(clashes.keys()).for_each(|file| files.changes.doubt(*file));
+        if digest != self.digest {
+            files.changes.doubt_askers();
+        }
+        (self.clashes, self.digest) = (clashes, digest);
     }
 
     fn leave(&mut self, file: FileId) {
         let Some(member) = self.members[file.index()].take() else { return };
+        self.sum = self.sum.minus(member.digest);
+        self.open_members -= usize::from(member.is_open());
         for Entry { key, .. } in &member.entries {
             let Slot::Occupied(mut holders) = self.shared.entry(*key) else {
                 self.first.remove(key);
                 continue;
             };
             holders.get_mut().remove(&file);
-            self.first.extend(holders.get().first_key_value().map(|(a, b)| (*key, (*a, *b))));
+            let other = holders.get().first_key_value();
+            self.first.extend(other.map(|(file, (index, _))| (*key, (*file, *index))));
             if holders.get().len() == 1 {
                 holders.remove();
             }
@@ -93,10 +104,13 @@ impl Register {
     }
 
     fn join(&mut self, file: FileId, member: &Arc<Frozen>) {
-        for (index, Entry { key, .. }) in (0..).zip(&member.entries) {
+        self.sum = self.sum.plus(member.digest);
+        self.open_members += usize::from(member.is_open());
+        for (index, Entry { key, value, .. }) in (0..).zip(&member.entries) {
             let holder = *self.first.entry(*key).or_insert((file, index));
             if holder.0 != file {
-                self.shared.entry(*key).or_default().extend([holder, (file, index)]);
+                let other = (holder.0, (holder.1, self.entry(holder).1.value));
+                self.shared.entry(*key).or_default().extend([other, (file, (index, *value))]);
             }
         }
         self.members[file.index()] = Some(member.clone());

@@ -107,7 +107,7 @@ impl<'a> Round<'a> {
         let mut board = round.lock();
         for &file in &survey.order {
             let is_settled = |target: FileId| board.claims[target.index()] == Claim::Settled;
-            let is_ready = round.awaited(board.files, file).all(is_settled);
+            let is_ready = board.queue.is_empty() || round.awaited(file).all(is_settled);
             if is_ready && round.is_current(board.files, file) {
                 *board.claim(file) = Claim::Settled;
             } else {
@@ -185,9 +185,9 @@ impl<'a> Round<'a> {
     }
 
     /// The imports of a file's record that are settled before it.
-    fn awaited<'f>(&'f self, files: &'f Files, file: FileId) -> impl Iterator<Item = FileId> + 'f {
-        let imports = if self.allows_cycles() { &[] } else { files[file].imports() };
-        let targets = imports.iter().flat_map(|import| &import.target).copied();
+    fn awaited(&self, file: FileId) -> impl Iterator<Item = FileId> {
+        let imports = self.survey.graph.edges.get(file.index()).filter(|_| !self.allows_cycles());
+        let targets = imports.into_iter().flatten().map(|target| FileId::new(*target));
         targets.filter(move |target| !self.survey.cuts(file, *target))
     }
 
@@ -218,10 +218,9 @@ impl<'a> Round<'a> {
             board.waits[seat.thread] = None;
         }
         *board.claim(file) = Claim::Taken { thread: seat.thread };
-        let awaited: Vec<FileId> = self.awaited(board.files, file).collect();
         drop(board);
         let _done = Finally(|| self.change(|board| *board.claim(file) = Claim::Settled));
-        awaited.into_iter().for_each(|target| with_room(|| self.settle(target, seat)));
+        self.awaited(file).for_each(|target| with_room(|| self.settle(target, seat)));
         if self.is_current(self.lock().files, file) {
             return;
         }
@@ -229,7 +228,7 @@ impl<'a> Round<'a> {
         let room = limits::STACK_BYTES;
         let record = stacker::maybe_grow(room / 4, room, || Inquiry::evaluate(self, file, seat));
         let mut board = self.lock();
-        let old = board.files[file].record.replace(Box::new(record));
+        let old = board.files.keep(file, record);
         board.evaluated += 1;
         let (evaluated, known) = (board.evaluated, board.files.all.len());
         drop((board, old));
@@ -263,6 +262,9 @@ impl<'a> Round<'a> {
 
     /// Whether a new evaluation would learn from outside just what the last one did.
     fn is_current(&self, files: &mut Files, file: FileId) -> bool {
+        if !files.changes.is_doubted(file) {
+            return true;
+        }
         let Some(mut record) = files[file].record.take() else { return false };
         let Record { imports, inputs, .. } = &mut *record;
         let Inputs { texts, role: (role, asked), epoch, sought, readings, keys, answers } = inputs;
@@ -297,6 +299,7 @@ impl<'a> Round<'a> {
             });
         if is_current {
             *epoch = files.epoch;
+            files.changes.trust(file);
         }
         files[file].record = Some(record);
         is_current

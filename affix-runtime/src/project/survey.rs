@@ -17,6 +17,8 @@ pub(super) struct Survey {
     pub parents: Vec<Option<Edge>>,
     /// For each import that closes a forbidden cycle: the cycle's first import, and that one.
     pub cycles: Vec<[Edge; 2]>,
+    /// What each file imports, as far as the records said.
+    pub graph: Digraph,
     /// Empty if there is no forbidden cycle.
     components: Vec<usize>,
     /// Whether an import has found no file, which might have declared anything.
@@ -58,13 +60,13 @@ impl Survey {
                 }
             }
         }
+        survey.graph = Digraph::new(count);
+        for file in &survey.order {
+            let targets = files[*file].imports().iter().flat_map(|import| &import.target);
+            survey.graph.edges[file.index()] = targets.map(|target| target.index()).collect();
+        }
         if !survey.cycles.is_empty() {
-            let mut graph = Digraph::new(count);
-            for file in &survey.order {
-                let targets = files[*file].imports().iter().flat_map(|import| &import.target);
-                targets.for_each(|target| graph.add(file.index(), target.index()));
-            }
-            survey.components = graph.components().of;
+            survey.components = survey.graph.components().of;
         }
         survey
     }

@@ -39,6 +39,10 @@ impl Digest {
         Self([0, 1].map(|half| self.0[half].wrapping_add(other.0[half])))
     }
 
+    pub(crate) fn minus(self, other: Self) -> Self {
+        Self([0, 1].map(|half| self.0[half].wrapping_sub(other.0[half])))
+    }
+
     pub(crate) fn half(self) -> u64 {
         self.0[0]
     }
@@ -84,13 +88,27 @@ pub(crate) struct Frozen {
     by_key: HashTable<u32>,
 }
 
-/// What one heap has copied so far, by the address of the frozen value.
-pub(crate) type Copies = HashMap<(usize, Part), Value, FixedState>;
+/// What one heap has copied so far, and room for the next copy.
+#[derive(Default)]
+pub(crate) struct Copies {
+    /// By the address of the frozen value.
+    made: HashMap<(usize, Part), Value, FixedState>,
+    /// Each part is here a second time once its children are on their way.
+    pending: Vec<(Part, bool)>,
+    values: Vec<Value>,
+}
 
 impl Frozen {
     /// Freezes a value of `file`. `None` if it is too large.
     pub(crate) fn new(heap: &Heap<'_>, file: FileId, value: Value) -> Option<Self> {
         let mut freezer = Freezer::new(heap, file);
+        if matches!(heap.view(value), View::Map | View::Set) && value != Value::MEMBER {
+            // A key, a value and two parts of that are usual.
+            let nodes = 4 * heap.count(value) as usize;
+            freezer.parts.reserve(nodes);
+            freezer.digests.reserve(nodes);
+            freezer.frozen.nodes.reserve(nodes);
+        }
         freezer.run(value)?;
         let Freezer { mut frozen, digests, .. } = freezer;
         frozen.digest = *digests.last()?;
@@ -141,10 +159,12 @@ impl Frozen {
 
     pub(crate) fn copy(&self, root: Part, heap: &mut Heap<'_>, copier: &mut impl Copier) -> Value {
         let address = std::ptr::from_ref(self).addr();
-        if let Some(value) = copier.copies().get(&(address, root)) {
+        if let Some(value) = copier.copies().made.get(&(address, root)) {
             return *value;
         }
-        let (mut pending, mut values) = (vec![(root, false)], Vec::new());
+        let Copies { pending, values, .. } = copier.copies();
+        let (mut pending, mut values) = (std::mem::take(pending), std::mem::take(values));
+        pending.push((root, false));
         while let Some((part, has_children)) = pending.pop() {
             let node = self.nodes[part as usize];
             let children = match node {
@@ -154,7 +174,7 @@ impl Frozen {
                 _ => &[],
             };
             if !has_children && !children.is_empty() {
-                match copier.copies().get(&(address, part)) {
+                match copier.copies().made.get(&(address, part)) {
                     Some(value) => values.push(*value),
                     None => {
                         pending.push((part, true));
@@ -166,12 +186,14 @@ impl Frozen {
             let first = values.len() - children.len();
             let value = self.build(node, &values[first..], heap, copier);
             if has_children || part == root {
-                copier.copies().insert((address, part), value);
+                copier.copies().made.insert((address, part), value);
             }
             values.truncate(first);
             values.push(value);
         }
-        values[0]
+        let (value, copies) = (values.swap_remove(0), copier.copies());
+        (copies.pending, copies.values) = (pending, values);
+        value
     }
 
     fn build(
