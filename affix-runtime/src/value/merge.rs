@@ -55,13 +55,14 @@ impl Heap<'_> {
 
     /// Merges by putting the entries of the smaller map in the larger.
     fn move_entries(&mut self, first: Value, second: Value) -> Outcome<Value> {
-        if self.least_count(second) > self.least_count(first) {
-            let keys = self.unsorted_entries(first).into_iter().map(|(key, _)| key).collect();
-            return self.fill_in(first, second, keys);
+        let into_first = self.least_count(second) <= self.least_count(first);
+        let (mut merged, small) = if into_first { (first, second) } else { (second, first) };
+        for (key, value) in self.unsorted_entries(small) {
+            if into_first || self.lookup(merged, key).is_none() {
+                merged = self.put(merged, key, value)?;
+            }
         }
-        let mut entries = self.unsorted_entries(second).into_iter();
-        let merged = entries.try_fold(first, |map, (key, value)| self.put(map, key, value))?;
-        Ok(if second.is_open_map() { opened(merged) } else { merged })
+        Ok(if small.is_open_map() { opened(merged) } else { merged })
     }
 
     /// `second`, with what only `first` has under `keys`.

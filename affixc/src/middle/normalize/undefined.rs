@@ -77,7 +77,7 @@ impl Lowering<'_, '_> {
                 ),
                 MemberKind::Group(GroupKind::Repetition, _) => (
                     "is local to one round of this repetition",
-                    "to gather values from a list, use a recursive rule or a `thread`",
+                    "to gather the values of all rounds, write `NameList += Name` inside it",
                 ),
                 _ => return,
             };
