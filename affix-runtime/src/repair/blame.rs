@@ -144,8 +144,13 @@ impl<'a> Blame<'a> {
     fn add_repair(&mut self, fault: &Fault) {
         let (error, repair) = (fault.error, &fault.repairs[0]);
         let (text, Repair { removed, inserted, .. }) = (self.text, repair);
-        if matches!(repair.mistake, Mistake::Misplaced { .. } | Mistake::Misspelt) {
-            return;
+        match repair.mistake {
+            Mistake::Misspelt => return,
+            // Their spans keep the old order, by which a grammar may tell what comes first.
+            Mistake::Misplaced { .. } => {
+                return self.changed.add(text.surroundings(removed.clone()), false);
+            }
+            _ => {}
         }
         let role = |token: &Token| text.roles.of(token.terminal);
         self.is_sure &=
