@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """Makes one everyday mistake at a time in valid programs of any language, and scores the reports.
 
-    recovery.py [--show] COUNT "CHECKER ARGUMENT..." PROGRAM...
+    recovery.py [--show] [--each] COUNT "CHECKER ARGUMENT..." PROGRAM...
 
 Of a `.samples` file, the programs are the samples of more than five lines that give no error.
 Mistakes that leave the syntax right are not counted. `--show` prints those that score badly.
+`--each` runs the checker once for each, for a language in which all files are one program.
 """
 
 import json
@@ -48,27 +49,30 @@ def mistake(text: str, rng: random.Random) -> tuple[str, int]:
     return rng.choice(faulty), at + 1
 
 
-def errors(checker: list[str], texts: list[str]) -> dict[int, list[dict[str, Any]]]:
+def errors(checker: list[str], texts: list[str], each: bool) -> dict[int, list[dict[str, Any]]]:
     found: dict[int, list[dict[str, Any]]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         paths = {str(Path(folder, str(number))): number for number in range(len(texts))}
         for path, number in paths.items():
             Path(path).write_text(texts[number])
-        done = subprocess.run([*checker, "--format", "json", *paths], capture_output=True)
-    if done.returncode > 1:
-        sys.exit(done.stderr.decode())
-    for record in map(json.loads, done.stdout.splitlines()):
+        groups = [[path] for path in paths] if each else [list(paths)]
+        command = [*checker, "--format", "json"]
+        runs = [subprocess.run([*command, *group], capture_output=True) for group in groups]
+    if failed := next((run for run in runs if run.returncode > 1), None):
+        sys.exit(failed.stderr.decode())
+    for record in (json.loads(line) for run in runs for line in run.stdout.splitlines()):
         if record.get("severity") == "error" and record["file"] in paths:
             found[paths[record["file"]]].append(record)
     return found
 
 
 def main(arguments: list[str]) -> None:
-    count, checker, *files = (argument for argument in arguments if argument != "--show")
+    count, checker, *files = (argument for argument in arguments if not argument.startswith("--"))
     rng, texts = random.Random(1), [text for file in files for text in programs(Path(file))]
     cases = [mistake(rng.choice(texts), rng) for _ in range(int(count))]
     tally: Counter[str] = Counter()
-    for number, found in errors(shlex.split(checker), [text for text, _ in cases]).items():
+    faulty = [text for text, _ in cases]
+    for number, found in errors(shlex.split(checker), faulty, "--each" in arguments).items():
         if all(error["kind"] == "semantic" for error in found):
             continue
         text, line = cases[number]
