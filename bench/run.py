@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Builds the baseline, makes the workloads and prints the table of docs/performance.md.
 
-Needs cargo, flex, bison, GNU time and a C compiler. Free Pascal is measured too if installed.
+Needs cargo, flex, bison, GNU time and a C compiler. Free Pascal is measured too if installed,
+and so is each other language for which an option names the inputs.
 """
 
 import argparse
@@ -30,7 +31,7 @@ SHAPES = {
 }
 TINY = "program tiny(output);\nvar n: integer;\nbegin\n  n := 1; writeln(n)\nend.\n"
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -93,17 +94,20 @@ class Bench:
     mixed: Path
     runs: int
     eag: Path | None
+    python: Path | None
+    c: Path | None
+    protobuf: Path | None
 
-    def floors(self, what: str, command: Command, goal: str) -> Row:
+    def floors(self, what: str, command: Command) -> Row:
         cost, floor = alternate(command, Command([WORK / "floor", self.mixed]), self.runs)
         figures = f"{cost.seconds / floor.seconds:.1f} floors, {cost.mebibytes:.0f} MiB"
-        return what, f"{figures} ({cost.seconds:.3f} s / {floor.seconds:.3f} s)", goal
+        return what, f"{figures} ({cost.seconds:.3f} s / {floor.seconds:.3f} s)"
 
     def headline(self) -> Iterator[Row]:
         command = Command([self.checker, self.mixed])
-        yield self.floors("`pascal-check` on `mixed 4000`", command, "3 floors, 85 MiB")
+        yield self.floors("`pascal-check` on `mixed 4000`", command)
         command = Command(["taskset", "-c", first_core(), self.checker, self.mixed])
-        yield self.floors("The same on one core", command, "")
+        yield self.floors("The same on one core", command)
 
     def peer(self) -> Iterator[Row]:
         if shutil.which("fpc"):
@@ -111,13 +115,13 @@ class Bench:
             planted = WORK / "planted.pas"
             planted.write_text(self.mixed.read_text().replace("begin", "begin nowhere;", 1))
             command = Command(["fpc", "-Miso", "-s", f"-FE{WORK}", planted], status=1)
-            yield self.floors("`fpc -Miso -s` on the same, front end only", command, "")
+            yield self.floors("`fpc -Miso -s` on the same, front end only", command)
 
     def constructor(self) -> Iterator[Row]:
         command = Command([self.affixc, "run", PASCAL, self.mixed])
-        yield self.floors("`affixc run` on `mixed 4000`", command, "40 floors")
+        yield self.floors("`affixc run` on `mixed 4000`", command)
         command = Command([self.affixc, "check", PASCAL])
-        yield self.floors("`affixc check grammars/pascal.ag`", command, "5 floors")
+        yield self.floors("`affixc check grammars/pascal.ag`", command)
 
     def scaling(self) -> Iterator[Row]:
         for shape, size in SHAPES.items():
@@ -129,7 +133,7 @@ class Bench:
                 f"{ten.seconds / one.seconds:.1f} times the time, "
                 f"{ten.mebibytes / one.mebibytes:.1f} times the memory"
             )
-            yield f"`{shape} {10 * size}` against `{size}`", figures, "13 times"
+            yield f"`{shape} {10 * size}` against `{size}`", figures
 
     def startup(self) -> Iterator[Row]:
         (WORK / "tiny.pas").write_text(TINY)
@@ -139,7 +143,7 @@ class Bench:
             Command([self.checker, WORK / "tiny.pas"]), Command([WORK / "empty"]), 50 * self.runs
         )
         figures = f"{tiny.seconds / empty.seconds:.1f} times ({tiny.seconds * 1000:.2f} ms)"
-        yield "A five-line file against an empty Rust program", figures, "2 times"
+        yield "A five-line file against an empty Rust program", figures
 
     def files(self) -> Iterator[Row]:
         text = workload("pascal", "mixed", 40).read_text()
@@ -154,7 +158,7 @@ class Bench:
             self.runs,
         )
         figures = f"{one.seconds / two.seconds:.1f} times as fast"
-        yield "1,000 files of `mixed 40`, 2 cores against 1", figures, "1.7 times"
+        yield "1,000 files of `mixed 40`, 2 cores against 1", figures
 
     def generation(self) -> Iterator[Row]:
         copy = WORK / "edited"
@@ -168,17 +172,63 @@ class Bench:
         yield (
             "`affixc grammars/pascal.ag` after an edit",
             f"{statistics.median(times):.0f} s",
-            "45 s",
         )
 
     def oberon(self) -> Iterator[Row]:
         if self.eag:
             module = workload("oberon", "procedures", 25_000)
-            goals = {"frontend": "10 floors, 58 MiB", "oberon0": "40 floors, 818 MiB"}
-            for name, goal in goals.items():
+            for name in ("frontend", "oberon0"):
                 prepare(self.affixc, self.eag / f"{name}.eag", "-o", WORK / name)
                 what = f"`{name}.eag` on `procedures 25000`"
-                yield self.floors(what, Command([WORK / name, module]), goal)
+                yield self.floors(what, Command([WORK / name, module]))
+
+    def against(self, name: str, inputs: Sequence[str | Path], peer: Command) -> Iterator[Row]:
+        """A bundled language against its peer, and `affixc run` against its native checker."""
+        grammar, checker = ROOT / "grammars" / f"{name}.ag", WORK / f"{name}-check"
+        prepare(self.affixc, grammar, "-o", checker)
+        native = Command([checker, *inputs])
+        rows = {
+            f"`{name}-check` against `{Path(peer.words[0]).name}`": (native, peer),
+            f"`affixc run` against `{name}-check`": (
+                Command([self.affixc, "run", grammar, *inputs]),
+                native,
+            ),
+        }
+        for what, (first, second) in rows.items():
+            ours, theirs = alternate(first, second, max(1, self.runs // 4))
+            yield (
+                what,
+                f"{ours.seconds / theirs.seconds:.2f} times "
+                f"({ours.seconds:.2f} s / {theirs.seconds:.2f} s), "
+                f"{ours.mebibytes:.0f} MiB / {theirs.mebibytes:.0f} MiB",
+            )
+
+    def languages(self) -> Iterator[Row]:
+        if self.python:
+            files = self.python.read_text().splitlines()
+            os.environ["RAYON_NUM_THREADS"] = "1"
+            ruff = "ruff check --isolated --no-cache --target-version py313 --select F821"
+            words = [*ruff.split(), "--ignore-noqa", "--exit-zero", "--output-format=concise"]
+            peer = Command([*words, *files])
+            yield from self.against("python", ["--jobs=1", "--format=short", *files], peer)
+        if self.c:
+            yield from self.against(
+                "c", [self.c], Command(["gcc", "-std=c17", "-w", "-fsyntax-only", self.c])
+            )
+        if self.protobuf:
+            os.chdir(self.protobuf)
+            inputs = ["-I", "tree", "-I", "include", "@files.txt"]
+            peer = Command(["protoc", "-o", os.devnull, *inputs])
+            yield from self.against("protobuf", inputs, peer)
+
+    def clauses(self) -> Iterator[Row]:
+        """A stand-in for a grammar of PostgreSQL's size."""
+        clauses = "".join(f't -> "a{n // 60}", "b{n % 60}", ";";\n' for n in range(3300))
+        grammar, times = WORK / "clauses.ag", []
+        for edit in range(3):
+            grammar.write_text(f's -> {{ t }};\n{clauses}t -> "{time.time_ns()}-{edit}";\n')
+            times.append(seconds(Command([self.affixc, grammar, "-o", WORK / "clauses"])))
+        yield "Rebuilding 3,300 clauses with no affixes", f"{statistics.median(times):.1f} s"
 
 
 def first_core() -> str:
@@ -195,7 +245,9 @@ PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         Bench.startup,
         Bench.files,
         Bench.generation,
+        Bench.clauses,
         Bench.oberon,
+        Bench.languages,
     )
 }
 
@@ -206,6 +258,11 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=21, help="timed runs of each command")
     parser.add_argument("--affixc", type=Path, help="an affixc to measure, instead of building one")
     parser.add_argument("--eag", type=Path, help="a folder with gamma's Oberon-0 grammars")
+    parser.add_argument("--python", type=Path, help="a file that lists Python files; needs ruff")
+    parser.add_argument("--c", type=Path, help="a preprocessed C file")
+    parser.add_argument(
+        "--protobuf", type=Path, help="a folder with tree/, include/ and files.txt; needs protoc"
+    )
     options = parser.parse_args()
     prepare(BENCH / "build-floor", WORK)
     if not options.affixc:
@@ -213,9 +270,10 @@ def main() -> None:
     affixc = (options.affixc or ROOT / "target" / "release" / "affixc").resolve()
     prepare(affixc, PASCAL, "-o", WORK / "pascal-check")
     mixed = workload("pascal", "mixed", 4000)
-    eag = options.eag and options.eag.resolve()
-    bench = Bench(affixc, WORK / "pascal-check", mixed, options.runs, eag)
-    print("| What | Measured | Goal |\n|---|---|---|")
+    inputs = (options.eag, options.python, options.c, options.protobuf)
+    eag, python, c, protobuf = (path and path.resolve() for path in inputs)
+    bench = Bench(affixc, WORK / "pascal-check", mixed, options.runs, eag, python, c, protobuf)
+    print("| What | Measured |\n|---|---|")
     for name in options.only or PARTS:
         for row in PARTS[name](bench):
             print(f"| {' | '.join(row)} |", flush=True)

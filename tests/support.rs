@@ -92,7 +92,11 @@ pub fn native(grammar: impl AsRef<Path>) -> Option<PathBuf> {
     let name = grammar.strip_prefix(root()).unwrap_or(&grammar).to_string_lossy();
     let checker = kept("checkers").join(name.replace(['/', '\\', ':'], "-") + "-check");
     let build = BUILDS.lock().unwrap().entry(grammar.clone()).or_default().clone();
-    let output = build.get_or_init(|| run(command().arg(&grammar).arg("-o").arg(&checker), ""));
+    let output = build.get_or_init(|| {
+        // Optimising would take most of the tests' time. Pascal stands for all that are optimised.
+        let quick = (!grammar.ends_with("pascal.ag")).then_some("--quick");
+        run(command().arg(&grammar).args(quick).arg("-o").arg(&checker), "")
+    });
     output.clone().expect_status(0);
     Some(checker)
 }

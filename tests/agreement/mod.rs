@@ -39,10 +39,10 @@ fn mutate(words: &mut Vec<String>, rng: &mut Rng) {
 /// Gives the grammar's visit plans.
 fn agree_on_random_grammar(name: &str, left_to_right: bool) -> String {
     let rng = &mut rng();
-    let grammar = random_grammar::Grammar::new(rng, 12, left_to_right);
+    let grammar = random_grammar::Grammar::new(rng, 48, left_to_right);
     let path = kept("agreement").join(format!("{name}.ag"));
     std::fs::write(&path, &grammar.text).unwrap();
-    let sentences = (0..1500).map(|index| {
+    let sentences = (0..3000).map(|index| {
         let mut words = grammar.sentence(rng);
         if index % 8 == 0 {
             mutate(&mut words, rng);
@@ -102,4 +102,14 @@ fn on_deep_nesting() {
     program += &" end".repeat(50_001);
     let output = both("grammars/pascal.ag", &["--format", "json", "-"], program + ".");
     assert_eq!(output.expect_status(1).records().len(), 1);
+}
+
+#[test]
+fn on_more_silent_clauses_than_get_code_of_their_own() {
+    let clause = |n: u32| format!(r#"t -> "a{}", [ "b{}" ], "c{n}";"#, n % 7, n % 7);
+    let clauses: String = (0..400).map(clause).collect();
+    let path = kept("agreement").join("silent.ag");
+    let top = r#"skip " "; rule s(out Span); s(Span) -> { t }, "!", t@Span;"#;
+    std::fs::write(&path, format!("{top}{clauses}")).unwrap();
+    assert_eq!(both(&path, &["-"], "a1 b1 c8 a0 c399 ! a2 b2 c9").stdout, "a2 b2 c9\n");
 }

@@ -26,6 +26,9 @@ pub(super) struct Build {
     /// The Rust file that implements the grammar's `extern pred`s
     #[arg(long, value_name = "FILE.rs")]
     predicates: Option<PathBuf>,
+    /// Do not optimise: a quicker build of a slower checker
+    #[arg(long)]
+    quick: bool,
     /// Show no progress
     #[arg(short, long)]
     quiet: bool,
@@ -117,8 +120,12 @@ impl Build {
         }
         files::write_all(&cache.folder.join(runtime_entry), &runtime)?;
         files::write_all(&cache.folder.join(&name), &checker)?;
-        let built =
-            cargo::build(&cache.folder.join(&name), &cache.folder.join("target"), self.quiet)?;
+        let built = cargo::build(
+            &cache.folder.join(&name),
+            &cache.folder.join("target"),
+            self.quick,
+            self.quiet,
+        )?;
         let unreadable = |error| Failure::io("read", &built, error);
         let permissions = fs::metadata(&built).map_err(unreadable)?.permissions();
         files::replace(output, &fs::read(&built).map_err(unreadable)?, Some(permissions))

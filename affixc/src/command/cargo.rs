@@ -14,11 +14,17 @@ const WITHOUT_RUST: &str = "`affixc run GRAMMAR FILE...` checks files without bu
 
 /// Builds the package in `folder`, and gives the path of its executable. Cargo's progress and
 /// errors go to standard error.
-pub(super) fn build(folder: &Path, target: &Path, quiet: bool) -> Result<PathBuf, Failure> {
+pub(super) fn build(
+    folder: &Path,
+    target: &Path,
+    quick: bool,
+    quiet: bool,
+) -> Result<PathBuf, Failure> {
     let output = Command::new("cargo")
         .args(["build", "--release", "--message-format=json-render-diagnostics"])
         // The checker is to run here, whatever `build.target` says.
         .args(HOST)
+        .args(quick.then_some("--config=profile.release.opt-level=0"))
         .args(quiet.then_some("--quiet"))
         .arg("--target-dir")
         .arg(target)

@@ -115,5 +115,6 @@ fn labels_name_variants_and_fields() {
     let body = Expr::Call { type_: "f".into(), arguments, span };
     let checked = labelled::check("input", "x = f(1 2 + 3)");
     assert_eq!(checked.into_results(), Some(Definition { name: "x".into(), body }));
+    assert_eq!(labelled::expression::check("input", "7").into_results(), Some(Expr::Number(7)));
     assert_eq!(format!("{:?}", Expr::Sum2), "Sum2");
 }

@@ -12,6 +12,10 @@ use crate::back::plan::Plan;
 use crate::back::plan::layout::{Field, Node, Shape};
 use crate::back::plan::tasks::{Origin, Slot};
 
+/// With more reductions than this that compute nothing, they share one arm and a table. An arm of its
+/// own makes each a little faster, but takes rustc milliseconds.
+const SILENT_ARMS: usize = 300;
+
 impl Emitter<'_> {
     /// `BottomUp::reduce`, and the functions that it calls.
     pub(super) fn reduce(&self, plan: &Plan<'_>, shapes: &[Shape], lr: &Lr) -> (TokenStream, Code) {
@@ -24,9 +28,17 @@ impl Emitter<'_> {
         };
         let (mut items, mut functions): (Code, Code) =
             (shapes.iter().enumerate().map(node).collect(), Code::new());
+        let mut silent: Vec<bool> =
+            shapes.iter().map(|it| !matches!(it, Shape::Node(_) | Shape::Chain(_))).collect();
         for variant in plan.variants.iter().filter(|variant| plan.closed[variant.rule.index()]) {
             for body in &variant.bodies {
-                let code = self.closed(BodyVisit { plan, variant, body, visit: 0 });
+                let this = BodyVisit { plan, variant, body, visit: 0 };
+                if this.ops().is_empty() && this.outputs().is_empty() {
+                    items[body.production.index()] = quote!(Value::UNKNOWN);
+                    continue;
+                }
+                silent[body.production.index()] = false;
+                let code = self.closed(this);
                 let rule = &self.program.rules[variant.rule.index()].name;
                 let name = identifier("reduce", rule, body.production.index());
                 items[body.production.index()] = quote!(#name(m, c, span));
@@ -37,7 +49,26 @@ impl Emitter<'_> {
                 });
             }
         }
-        let arms = lr.all_reductions().enumerate().map(|(index, reduction)| {
+        let is_silent = |reduction: &Reduction| silent[reduction.production.index()];
+        let has_table = lr.all_reductions().filter(is_silent).count() > SILENT_ARMS;
+        let own = lr.all_reductions().enumerate().filter(|(_, it)| !has_table || !is_silent(it));
+        let others = if has_table {
+            let rows = lr.all_reductions().map(
+                |Reduction { nonterminal, length, children, keep, .. }| {
+                    let row = [nonterminal, length, children, keep].map(number);
+                    quote!([#(#row),*])
+                },
+            );
+            quote!({
+                static SHAPES: &[[u32; 4]] = &[#(#rows),*];
+                let [nonterminal, length, count, keep] = SHAPES[index as usize];
+                s.replace(count as usize, keep as usize, Value::UNKNOWN);
+                s.pop(length as usize, nonterminal)
+            })
+        } else {
+            quote!(unreachable!())
+        };
+        let arms = own.map(|(index, reduction)| {
             let Reduction { nonterminal, length, production, children, keep } = reduction;
             let [nonterminal, length, count, keep] = [nonterminal, length, children, keep].map(number);
             let (index, item) = (number(index), &items[production.index()]);
@@ -63,7 +94,7 @@ impl Emitter<'_> {
             fn reduce(m: &mut Machine, index: u32, s: &mut Stacks<Value>) -> u32 {
                 match index {
                     #(#arms)*
-                    _ => unreachable!(),
+                    _ => #others,
                 }
             }
         };
