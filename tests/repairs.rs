@@ -307,3 +307,9 @@ fn a_text_that_is_cut_off_gives_one_error_at_its_end() {
         assert!(errors.len() == 1 && errors[0].1[0] == lines, "{lines}: {errors:?}");
     }
 }
+
+#[test]
+fn a_text_may_begin_with_a_closer_below_blank_lines() {
+    let grammar = r#"skip r"\s"; all -> "x" | "(", all, ")";"#;
+    check(grammar, "\n) x", "a:2:1: error: expected `x` or `(`, found `)`\n");
+}

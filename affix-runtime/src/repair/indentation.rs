@@ -171,7 +171,8 @@ impl Walk<'_> {
         if is_in_line && self.opener_of(closer).is_some_and(|opener| head.contains(&opener)) {
             return;
         }
-        let has_no_body = text.starts_line(closer) && text.indent(closer - 1) <= level;
+        let has_no_body =
+            text.starts_line(closer) && text.indent(closer.saturating_sub(1)) <= level;
         self.suggest(
             closer,
             &[],

@@ -153,8 +153,10 @@ impl Wording<'_> {
         };
         let mut names = distinct(&listed);
         if names.len() > LISTED {
+            // A favourite may be a soft keyword, which is not among those expected.
+            let count = distinct(all).len().max(names.len());
             names.truncate(LISTED - 2);
-            names.push(format!("one of {} other tokens", distinct(all).len() - names.len()));
+            names.push(format!("one of {} other tokens", count - names.len()));
         }
         let mut found = self.found(self.fault.error);
         let is = |class, id: &TerminalId| *id != tables.end() && Class::of(tables, *id) == class;
