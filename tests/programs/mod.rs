@@ -54,6 +54,12 @@ fn imports_are_sought_in_order_and_are_no_inputs() {
 }
 
 #[test]
+fn every_kind_of_value_passes_between_files() {
+    let found = short_of(&[("a.m", "dump \"b.m\";"), ("b.m", "let b = 1;")], "~/a.m");
+    assert!(found.contains(": 18446744073709551616 0.5 [{a, b}, {}] {1: }\n"), "{found}");
+}
+
+#[test]
 fn a_clash_is_at_the_later_file_with_a_note_in_the_earlier() {
     let home = folder(&[
         ("a.m", "let x = 1;"),
@@ -119,11 +125,13 @@ fn imports_may_form_cycles_if_the_grammar_says_so() {
         ("b.c", "use \"a.c\"; type t; var y: s; print x;"),
         ("c.c", "use \"a.c\"; var z: t;"),
     ]);
-    let check = |files| check_with("tests/programs/cycles.ag", home.path(), files);
-    assert_eq!(check("~/a.c ~/b.c").expect_status(0).stdout, "[t of b.c]\n[s of a.c]\n");
+    let grammar = support::root().join("tests/programs/cycles.ag");
+    let check =
+        |files: &[&str]| affixc_in(&home, &[&["run", grammar.to_str().unwrap()], files].concat());
+    assert_eq!(check(&["a.c", "b.c"]).expect_status(0).stdout, "[t of b.c]\n[s of a.c]\n");
     assert_eq!(
-        check("--format short ~/c.c").stderr,
-        "~/c.c:1:19: error: no import has the type `t`\n"
+        check(&["--format", "short", "c.c"]).stderr,
+        "c.c:1:19: error: no import has the type `t`\n"
     );
 }
 
