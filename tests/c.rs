@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::client::{self, Client};
 use crate::editing::Editor;
-use crate::support::{self, affixc, entries, root};
+use crate::support::{self, affixc, both, entries, root};
 
 const GRAMMAR: &str = "grammars/c.ag";
 
@@ -34,6 +34,25 @@ fn the_samples_pass_and_reach_all_but_what_only_editors_see() {
     let output = affixc(&["test", GRAMMAR, "tests/c", "--coverage", "--format", "short"]);
     let unreached = output.expect_status(0).stderr;
     assert!(unreached.lines().all(|line| line.contains("editors.ag:")), "{unreached}");
+}
+
+#[test]
+fn both_evaluators_agree_on_the_samples() {
+    let folder = support::folder(&[]);
+    let mut paths = Vec::new();
+    for file in entries(&root().join("tests/c")) {
+        let text = format!("\n{}", fs::read_to_string(file).unwrap());
+        for sample in text.split("\n=== ").skip(1) {
+            let (_name, rest) = sample.split_once('\n').unwrap();
+            let path = folder.path().join(format!("{}.i", paths.len()));
+            fs::write(&path, rest.split("\n---\n").next().unwrap()).unwrap();
+            paths.push(path.to_str().unwrap().to_owned());
+        }
+    }
+    let mut arguments = vec!["--format", "json"];
+    arguments.extend(paths.iter().map(String::as_str));
+    let records = both(GRAMMAR, &arguments, "").expect_status(1).records();
+    assert!(records.len() >= paths.len());
 }
 
 #[test]
