@@ -58,7 +58,9 @@ impl Maker<'_> {
     fn clause(&mut self, depth: u32, derives_text: bool) -> Clause {
         let mut members = Vec::new();
         for _ in 0..self.rng.usize(usize::from(derives_text)..4 - depth as usize) {
-            members.extend(self.condition());
+            // An input that changes along a left recursion would make a guard late.
+            let is_first = members.is_empty();
+            members.extend(self.condition().filter(|it| !(is_first && changes_inputs(it))));
             members.push(self.text_member(depth));
         }
         members.extend(self.condition());
@@ -70,7 +72,9 @@ impl Maker<'_> {
         match self.rng.u8(..12) {
             0 | 1 => Some(Member::Add(self.rng.u8(1..3))),
             2 => Some(Member::Stir),
-            3..6 if self.has_guards => Some(Member::Guard(self.rng.usize(..3), self.rng.u8(..2))),
+            3..6 if self.has_guards => {
+                Some(Member::Guard(self.rng.usize(..3), self.rng.u8(..4).min(1)))
+            }
             _ => None,
         }
     }
@@ -91,6 +95,10 @@ impl Maker<'_> {
         };
         if self.rng.u8(..12) == 0 { Member::Measure(member.into()) } else { member }
     }
+}
+
+fn changes_inputs(member: &Member) -> bool {
+    matches!(member, Member::Add(2) | Member::Stir)
 }
 
 impl Grammar {

@@ -27,6 +27,8 @@ pub struct General {
     /// Only the predicates that the routines call have clauses, and those report nothing.
     pub program: Program,
     pub registers: u32,
+    /// Whether some nonterminal derives itself.
+    pub is_cyclic: bool,
     /// A state, a mark, and a nonterminal that the state takes only under other marks. Sorted.
     pub barred: Vec<[u32; 3]>,
     /// Present with `option unordered`.

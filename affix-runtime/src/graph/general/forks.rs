@@ -27,6 +27,8 @@ pub(super) type NodeId = u32;
 const NONE: u32 = u32::MAX;
 /// With this many edges on one node, [`Foresight`] starts to be worth its cost.
 const CROWD: u32 = 8;
+/// The failed readings that are tried before one token. A guard may be all that ends a cycle.
+const REVIVALS: u32 = 32;
 /// The steps for finding, without foresight, which guard is the end of the last reading.
 const BLAME_STEPS: u64 = 20_000_000;
 
@@ -140,6 +142,7 @@ pub(super) struct Graph<'p> {
     /// What foresight has dropped, and whether it has had to take that back.
     doomed: Vec<Finished>,
     is_blind: bool,
+    revived: u32,
     /// Each with its action and its choice.
     shifts: Vec<(NodeId, Action, Trace)>,
 }
@@ -225,7 +228,7 @@ impl<'p> Forks<'_, 'p, '_, '_> {
         graph.contenders.clear();
         graph.failed.clear();
         graph.doomed.clear();
-        graph.is_blind = false;
+        (graph.is_blind, graph.revived) = (false, 0);
     }
 
     /// Makes all reductions before the next token. Says whether the budget was enough.
@@ -449,6 +452,10 @@ impl<'p> Forks<'_, 'p, '_, '_> {
             std::mem::take(&mut graph.doomed).into_iter().for_each(|doomed| self.arrive(doomed));
             return true;
         }
+        graph.revived += 1;
+        if graph.revived > REVIVALS {
+            return false;
+        }
         graph.steps += graph.failed.len() as u64;
         let has_else = |failed: &Finished| failed.made.verdict == Verdict::FailsWithElse;
         let last = graph.failed.iter().rposition(has_else).unwrap_or(graph.failed.len() - 1);
@@ -522,7 +529,7 @@ impl<'p> Forks<'_, 'p, '_, '_> {
         };
         let found = heads.iter().position(is_same);
         let rank = found.unwrap_or(heads.len());
-        self.graph.steps += rank as u64 / 4;
+        self.graph.steps += rank as u64;
         if found.is_none() {
             self.graph.nodes.push(Node {
                 point,

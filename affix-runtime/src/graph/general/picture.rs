@@ -87,7 +87,7 @@ impl Parser<'_> {
                     .moves(fork, 0)
                     .find(|other| is_shift(other) && is_shift(&own))
                     .unwrap_or(own);
-                choices.push(action.encode());
+                choices.extend(lr.only_candidate(fork).is_none().then(|| action.encode()));
             }
             if let Action::Reduce(index) = own {
                 let reduction = lr.reduction(index);

@@ -30,10 +30,9 @@ struct Ahead<'p> {
 }
 
 impl General {
-    /// A cyclic contest begins before the fork that shows it.
+    /// Left to itself, the LR parser could go round a cycle of rules for ever.
     pub(super) fn needs_first_pass(&self) -> bool {
-        let mut contests = self.recipes.iter().filter_map(|recipe| recipe.contest);
-        self.picture.is_some() || !self.routines.is_empty() || contests.any(|it| it.is_cyclic)
+        self.picture.is_some() || !self.routines.is_empty() || self.is_cyclic
     }
 }
 

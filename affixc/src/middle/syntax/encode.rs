@@ -6,7 +6,7 @@ use affix_runtime::syntax::recipes::UNMARKED;
 use affix_runtime::syntax::{Action, Completions, Lr, Reduction, State, Words};
 
 use super::base::Origin;
-use super::general::{Branches, Marks};
+use super::general::{Branches, Marks, is_cyclic};
 use super::lr::{Cell, Decision, Move, Parser, StateId};
 use crate::ir::cfg::{Cfg, STOP, SymbolId};
 
@@ -22,6 +22,9 @@ struct Encoder<'a> {
     rows: Vec<u32>,
     decisions: Vec<u32>,
     marks: &'a Marks,
+    /// Merged lookaheads can lead round a cycle of rules with no conflict on the way. Parsers watch
+    /// for that only at forks, so in such a grammar each reduction is one.
+    is_cyclic: bool,
     barred: Vec<[u32; 3]>,
 }
 
@@ -41,8 +44,9 @@ pub(super) fn encode(
     for (number, &id) in (0..).zip(&states) {
         rows[id as usize] = number * (columns + 1);
     }
+    let is_cyclic = !parser.forks.is_empty() && is_cyclic(cfg);
     let mut encoder =
-        Encoder { cfg, parser, rows, decisions: Vec::new(), marks, barred: Vec::new() };
+        Encoder { cfg, parser, rows, decisions: Vec::new(), marks, is_cyclic, barred: Vec::new() };
     let (goto_starts, gotos) = overlay(states.iter().map(|&id| encoder.gotos(id)).collect());
     let mut actions = Vec::new();
     for (&id, goto_start) in states.iter().zip(goto_starts) {
@@ -127,8 +131,10 @@ impl Encoder<'_> {
             let action = match (left, branches.moves(terminal, left), decisions.get(&cell)) {
                 ([], ..) => Action::Error,
                 (_, Some(moves), _) => self.fork(cell, left, moves),
-                (&[winner], ..) => self.action(cell, winner),
-                (.., Some(decision)) => self.decision(cell, decision, 1, left),
+                (&[winner], ..) if winner == Move::Shift || !self.is_cyclic => {
+                    self.action(cell, winner)
+                }
+                (.., Some(decision)) if !self.is_cyclic => self.decision(cell, decision, 1, left),
                 _ => self.fork(cell, left, left.iter().map(|&own| (UNMARKED, own)).collect()),
             };
             (terminal, action)

@@ -123,7 +123,19 @@ pub(super) fn prepare(subject: &Subject<'_>) -> Result<(General, Marks), Vec<Dia
     let (recipes, routines) = (recipes.items, routines.items);
     let program = steps::predicates(program, &routines);
     let (barred, clauses) = (Vec::new(), clauses.into());
-    Ok((General { recipes, routines, program, registers, barred, picture, clauses }, marks))
+    Ok((
+        General {
+            recipes,
+            routines,
+            program,
+            registers,
+            is_cyclic: is_cyclic(cfg),
+            barred,
+            picture,
+            clauses,
+        },
+        marks,
+    ))
 }
 
 /// It has no clauses yet.
@@ -150,13 +162,22 @@ fn derives(cfg: &Cfg, counts: impl Fn(&[SymbolId], usize) -> bool) -> Digraph {
     graph
 }
 
-/// For each production, its part in the choice among its nonterminal's preferences.
-fn contests(Subject { normal, base, .. }: &Subject<'_>) -> Vec<Option<Contest>> {
-    let cfg = &base.cfg;
+/// An arrow from each nonterminal to the symbols that can make up all of its text.
+fn units(cfg: &Cfg) -> Digraph {
     let is_all = |right: &[SymbolId], at: usize| {
         right[..at].iter().chain(&right[at + 1..]).all(|&other| cfg.is_nullable(other))
     };
-    let units = derives(cfg, is_all);
+    derives(cfg, is_all)
+}
+
+pub(super) fn is_cyclic(cfg: &Cfg) -> bool {
+    units(cfg).on_cycle().contains(&true)
+}
+
+/// For each production, its part in the choice among its nonterminal's preferences.
+fn contests(Subject { normal, base, .. }: &Subject<'_>) -> Vec<Option<Contest>> {
+    let cfg = &base.cfg;
+    let units = units(cfg);
     let (ranks, cyclic) = (units.components().of, units.on_cycle());
     let preference = |production: u32| {
         normal.productions[base.origins[production as usize].production.index()].preference
