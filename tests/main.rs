@@ -25,6 +25,7 @@ mod orientation;
 mod pascal;
 mod programs;
 mod protobuf;
+mod python;
 mod repairs;
 mod reports;
 mod samples;

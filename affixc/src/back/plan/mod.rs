@@ -18,6 +18,7 @@ pub(crate) mod layout;
 mod lookahead;
 mod ordering;
 mod progress;
+mod pruning;
 mod schedule;
 pub(crate) mod tasks;
 
@@ -67,7 +68,7 @@ pub(crate) enum Op {
 
 pub(crate) struct Variant {
     pub rule: RuleId,
-    /// The last has all the inputs, and leaves nothing in the subtree undone.
+    /// The last may read any input, and leaves nothing in the subtree undone.
     pub visits: Vec<Visit>,
     pub bodies: Vec<Body>,
 }
@@ -135,14 +136,16 @@ fn bottom_up<'p>(facts: &Facts<'p>) -> Option<Plan<'p>> {
         }
         variants.push(Variant { rule, visits, bodies });
     }
-    Some(Plan {
+    let mut plan = Plan {
         program,
         variants,
         closed: facts.closed.clone(),
         cells: cells::assign(program),
         tasks,
         choices: None,
-    })
+    };
+    pruning::drop_unread_inputs(&mut plan);
+    Some(plan)
 }
 
 impl<'p> Plan<'p> {
