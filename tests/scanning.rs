@@ -1,7 +1,8 @@
-//! What the scanner's features do beyond a case: files as bytes, deep nesting, generated sentences.
+//! What the scanner's features do beyond a case: files as bytes, deep nesting, highlighting, `generate`.
 
 use serde_json::{Value, json};
 
+use crate::client::Client;
 use crate::support::{self, Output};
 
 const SCRIPT: &str = "tests/cases/scanning/script.ag";
@@ -98,4 +99,19 @@ fn generated_sentences_use_every_feature() {
     for part in ["\n    ", "\"", "{", "[[", "<<", "match", "var", ">>"] {
         assert!(all.contains(part), "no {part:?} in {all}");
     }
+}
+
+#[test]
+fn highlighting_follows_modes_and_soft_keywords() {
+    let mut client = Client::start(support::command().args(["run", SCRIPT, "--lsp"]));
+    let uri = "file:///script";
+    client.open(uri, "match match:\n  \"if {a}\" / match\n  [=[ if");
+    let data = client.ask("semanticTokens/full", uri, (0, 0), json!({}))["result"]["data"].take();
+    let legend = &client.capabilities["semanticTokensProvider"]["legend"]["tokenTypes"];
+    let data: Vec<usize> = serde_json::from_value(data).unwrap();
+    let kinds: Vec<&str> = data.chunks(5).filter_map(|token| legend[token[3]].as_str()).collect();
+    let expected =
+        "keyword variable string string string variable string string operator variable string";
+    assert_eq!(kinds.join(" "), expected);
+    assert_eq!(client.stop(), Some(0));
 }
