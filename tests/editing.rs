@@ -208,3 +208,57 @@ fn a_cancelled_request_costs_no_check_and_half_a_surrogate_is_read() {
     // The server may outrun the pipe now and then.
     assert!(cancelled >= 25, "{cancelled}");
 }
+
+#[test]
+fn protobuf_completes_types_and_options_and_has_an_outline() {
+    let mut editor = Editor::of("protobuf");
+    let proto = |member: &str| {
+        format!(
+            "syntax = \"proto3\"; package shop;
+message Order {{
+  message Line {{ int32 count = 1; }}
+  enum State {{ NEW = 0; }}
+}}
+message Cart {{ {member} }}
+service Till {{ rpc Pay(Cart) returns (Order); }}"
+        )
+    };
+    for broken in ["Order.§", "repeated shop.Order.§ lines = 1;", "map<string, .shop.Order.§"] {
+        let inner = ["Line 22 message shop.Order.Line", "State 13 enum shop.Order.State"];
+        let mut found = editor.completions(&proto(broken));
+        found.retain(|it| it.contains("shop"));
+        assert_eq!(found, inner, "{broken}");
+    }
+    let labels = editor.labels(&proto("§"));
+    for (label, is_offered) in [("Order", true), ("repeated", true), ("Line", false), ("Till", false)] {
+        assert_eq!(labels.iter().any(|it| it == label), is_offered, "{label}");
+    }
+    let text = proto("Order.State state = 1;");
+    let outline = "Order 23(Line 23(count 8), State 10(NEW 22)), Cart 23(state 8), Till 11(Pay 6)";
+    assert_eq!(editor.outline(&text), outline);
+    let found = editor.0.request("workspace/symbol", json!({ "query": "Pay" }))["result"].take();
+    assert_eq!(found[0]["containerName"], "Till");
+    assert_eq!(editor.folds(&text), ["1-4 region"]);
+    assert_eq!(editor.colours(&text, 5)[..4], ["struct", "struct", "enum", "property"]);
+    assert_eq!(editor.rename(&proto("Or§der.Line line = 1;"), "Sale"), Ok(3));
+    assert!(editor.rename(&proto("message Inner {} Or§der order = 1;"), "Inner").is_err());
+}
+
+#[test]
+fn python_and_c_have_signatures_folds_colours_and_safe_renames() {
+    let mut editor = Editor::of("python");
+    let text = "def area(width, height):\n    return width * abs(height)\n";
+    assert_eq!(editor.signature(&format!("{text}area(1, §"))[1], "height");
+    assert_eq!(editor.folds(text), ["0-1 region"]);
+    assert_eq!(editor.colours(text, 0), ["function", "parameter", "parameter"]);
+    assert_eq!(editor.rename(&format!("{text}ar§ea(1, 2)"), "size"), Ok(2));
+    assert!(editor.rename(&format!("{text}ar§ea(1, 2)"), "abs").is_err());
+
+    let mut editor = Editor::of("c");
+    let text = "typedef int size;\nsize area(size width, long height) {\n  return width;\n}\n";
+    assert_eq!(editor.signature(&format!("{text}int f(void) {{ return area(1, §"))[1], "long");
+    assert_eq!(editor.outline(text), "size 5, area 12");
+    assert_eq!(editor.folds(text), ["1-3 region"]);
+    assert_eq!(editor.colours(text, 2), ["parameter"]);
+    assert!(editor.rename(&text.replace("return w", "return §w"), "height").is_err());
+}

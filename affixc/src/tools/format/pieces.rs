@@ -97,7 +97,8 @@ fn space(pieces: &mut [Piece<'_>], start: usize) {
         let next = pieces.get(index + 1).map_or("", |piece| piece.terminal);
         let is_code = own == "[" && (is_callee || matches!(before, "error" | "warning" | "else"));
         let is_numbered = index > 1 && pieces[index - 2].terminal == ".";
-        let mut is_tight = holds_next
+        let opens_line = pieces[index].begins_line && matches!(before, "(" | "[" | "{");
+        let mut is_tight = holds_next && !opens_line
             || match own {
                 "," | SEMICOLON | ":" | "@" | "." => true,
                 "(" => is_callee || is_numbered || is_signature,

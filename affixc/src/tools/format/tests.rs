@@ -19,6 +19,7 @@ fn spaces_follow_the_syntax() {
 #[test]
 fn the_breaks_of_the_author_stay_and_are_indented() {
     check("a -> b,\nc |\nd;", "a ->\n      b,\n      c\n    | d;\n");
+    check("p({\n1: 2,\n3: 4});", "p({\n    1: 2,\n    3: 4});\n");
     check(
         "a -> ( b\n| c), [d,\ne];",
         "a ->\n    ( b\n    | c\n    ),\n    [   d,\n        e\n    ];\n",
