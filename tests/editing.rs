@@ -230,7 +230,9 @@ service Till {{ rpc Pay(Cart) returns (Order); }}"
         assert_eq!(found, inner, "{broken}");
     }
     let labels = editor.labels(&proto("§"));
-    for (label, is_offered) in [("Order", true), ("repeated", true), ("Line", false), ("Till", false)] {
+    for (label, is_offered) in
+        [("Order", true), ("repeated", true), ("Line", false), ("Till", false)]
+    {
         assert_eq!(labels.iter().any(|it| it == label), is_offered, "{label}");
     }
     let text = proto("Order.State state = 1;");
