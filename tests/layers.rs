@@ -40,6 +40,7 @@ const RUNTIME: &[&str] = &[
     "escape",
     "limits",
     "nearness",
+    "sorting",
     "ids",
     "digraph",
     "encoding",

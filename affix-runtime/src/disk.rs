@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::language::Language;
 use crate::limits;
+use crate::sorting::Arrange;
 use crate::source::{DecodeError, Encoding, Encodings, Source};
 
 /// Why a file gives no source.
@@ -140,7 +141,7 @@ pub fn files_under(
                 Ok(())
             })
         });
-        pending[first..].sort_unstable_by(|a, b| b.0.as_os_str().cmp(a.0.as_os_str()));
+        pending[first..].arrange_by(|a, b| b.0.as_os_str().cmp(a.0.as_os_str()));
         listing.unreadable.extend(listed.err().map(|problem| (path, problem)));
     }
     listing

@@ -15,6 +15,7 @@ mod escape;
 mod node;
 mod reading;
 mod real;
+mod sorting;
 #[cfg(feature = "programs")]
 mod sources;
 
@@ -42,6 +43,7 @@ pub mod encoding;
 pub mod evaluator;
 #[doc(hidden)]
 pub mod flow;
+#[cfg(not(feature = "no-graph"))]
 #[doc(hidden)]
 pub mod graph;
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use crate::escape::quoted;
 use crate::report::{Kind, Report, Severity, Span};
+use crate::sorting::Arrange;
 use crate::source::{Damage, Marker, Source, Strictness};
 use crate::syntax::{Asides, LexemeKind, Tables};
 
@@ -58,7 +59,7 @@ pub(crate) fn declare_places(tables: &Tables, source: &Source) {
     source.declare_places(|| {
         let asides = Asides::of(tables, source.text());
         let mut found: Vec<(u32, Span)> = asides.markers().collect();
-        found.sort_by_key(|(_, span)| span.start);
+        found.arrange_by_key(|(_, span)| span.start);
         let mut file = None;
         let marker = |(number, span): (u32, Span)| {
             let mut own = patterns.iter().filter(|(other, _)| *other == number);

@@ -9,7 +9,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::limits;
-use crate::schema::{Look, Regex, State};
+use crate::schema::{Look, Recogniser, Regex, State};
 
 /// A regular expression whose groups are sought by name.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +55,18 @@ impl<'a> Found<'a> {
     }
 }
 
+impl Recogniser {
+    pub(crate) fn accepts(&self, text: &str) -> bool {
+        let step = |state: u16, byte: u8| {
+            let next =
+                self.cells[usize::from(state) + usize::from(self.columns[usize::from(byte)])];
+            (next != 0).then_some(next)
+        };
+        let last = text.bytes().try_fold(self.width, step);
+        last.is_some_and(|state| self.cells[usize::from(state + self.width) - 1] == 1)
+    }
+}
+
 impl Look {
     fn holds(self, text: &str, at: usize) -> bool {
         let Some((before, after)) = text.split_at_checked(at) else { return false };
@@ -94,9 +106,8 @@ impl<'s> Search<'s> {
     pub(crate) fn new(regex: &'s Regex, text: &'s str) -> Self {
         let bits = (text.len() + 1) * regex.choices as usize;
         let gave_up = bits / 8 > limits::SEARCH_BYTES;
-        let tried = vec![0; if gave_up { 0 } else { bits.div_ceil(64) }];
         let slots = vec![0; 2 * regex.groups as usize];
-        Self { regex, text, tried, retreats: Vec::new(), slots, gave_up }
+        Self { regex, text, tried: Vec::new(), retreats: Vec::new(), slots, gave_up }
     }
 
     /// The end of the best match that starts at `start`, and ends with the text if it is `whole`.
@@ -135,6 +146,9 @@ impl<'s> Search<'s> {
                 State::Choice(number, ways) => {
                     let bit = at * self.regex.choices as usize + *number as usize;
                     self.gave_up |= size_of_val(&self.retreats[..]) > limits::SEARCH_BYTES;
+                    if self.tried.len() <= bit / 64 {
+                        self.tried.resize(bit / 64 + 16, 0);
+                    }
                     if self.gave_up || self.tried[bit / 64] >> (bit % 64) & 1 != 0 {
                         return None;
                     }
@@ -166,7 +180,7 @@ impl<'s> Search<'s> {
                 }
                 // All that was tried further on has failed, but not all that was tried here.
                 let choices = self.regex.choices as usize;
-                (end * choices..(end + 1) * choices)
+                (end * choices..((end + 1) * choices).min(64 * self.tried.len()))
                     .for_each(|bit| self.tried[bit / 64] &= !(1 << (bit % 64)));
             }
             start = end.unwrap_or(0).max(start + 1);

@@ -4,7 +4,7 @@ mod regex;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::regex::{Look, Regex, State};
+pub use self::regex::{Look, Recogniser, Regex, State};
 use crate::ids::{ConstructorId, DomainId, TextId};
 
 /// The built-in domain `Text`.

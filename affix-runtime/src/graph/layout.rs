@@ -13,6 +13,7 @@ use crate::program::{
     Action, Affix, Anchor, Complaint, Direction, Failure, Place, Production, Program, Site, Step,
     Structure, Symbol,
 };
+use crate::sorting::Arrange;
 
 pub(super) fn templates(program: &Program, detail: Detail) -> Templates {
     let mut compiler = Compiler::new(program, detail == Detail::Coverage);
@@ -174,7 +175,7 @@ impl<'p> Layout<'p> {
     }
 
     fn add(&mut self, mut draft: Draft<'p>) {
-        draft.reads.sort_unstable();
+        draft.reads.arrange();
         draft.reads.dedup();
         for slot in draft.reads.iter().chain(&draft.defines) {
             self.slots[*slot].has_cell = true;

@@ -42,6 +42,7 @@ use self::pass_one::{PassOne, Positions, Stacked};
 use self::pass_two::PassTwo;
 use self::template::{Detail, Templates};
 use self::unoriented::{Routines, Solver};
+use crate::encoding::decode;
 use crate::evaluator::Evaluator;
 use crate::language::Language;
 use crate::limits;
@@ -78,6 +79,11 @@ impl GraphEvaluator {
     pub fn new(language: Language, program: Program) -> Self {
         let method = Method::new(&program, Detail::Needed);
         Self { language, program, method, used_productions: Vec::new(), used_clauses: Vec::new() }
+    }
+
+    /// For a generated module whose grammar has no visit plan.
+    pub fn decode(language: &[u8], program: &[u8]) -> Self {
+        Self::new(decode(language), decode(program))
     }
 
     /// An evaluator that notes its [coverage](Self::coverage).

@@ -11,6 +11,7 @@ use crate::ids::FileId;
 use crate::project::Project;
 use crate::report::Span;
 use crate::session::Link;
+use crate::sorting::Arrange;
 use crate::source::Location;
 
 /// A definition may refer to another, as a body does to its forward declaration; but a grammar may
@@ -76,7 +77,7 @@ impl<'a> Navigator<'a> {
             |file: &&FileId| **file == cursor.file || project.locations(**file).iter().any(is_here);
         let near = project.order().iter().filter(has_met).flat_map(|file| uses(project, *file));
         let mut uses: Vec<Use> = near.filter(|(from, to)| is_here(from) || is_here(to)).collect();
-        uses.sort_by_key(|(from, to)| (from.span, project.name(to.file), to.span));
+        uses.arrange_by_key(|(from, to)| (from.span, project.name(to.file), to.span));
         Self { workspace, project, cursor, uses }
     }
 
@@ -90,7 +91,7 @@ impl<'a> Navigator<'a> {
         let Some((definition, all)) = self.occurrences() else { return json!([]) };
         let mut wanted =
             Vec::from_iter(all.into_iter().filter(|at| with_definition || *at != definition));
-        wanted.sort_by_key(|at| self.project.name(at.file));
+        wanted.arrange_by_key(|at| self.project.name(at.file));
         wanted.into_iter().map(|at| self.location(at)).collect()
     }
 

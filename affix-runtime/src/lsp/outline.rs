@@ -13,6 +13,7 @@ use crate::ids::FileId;
 use crate::repair::outlook;
 use crate::report::Span;
 use crate::session::Link;
+use crate::sorting::Arrange;
 use crate::source::Source;
 use crate::syntax::{LexemeKind, Tables};
 
@@ -47,9 +48,9 @@ fn entries(workspace: &Workspace, file: FileId) -> Vec<Entry<'_>> {
             _ => {}
         }
     }
-    found.sort_by_key(|(name, whole)| (*name, Reverse(whole.end - whole.start)));
+    found.arrange_by_key(|(name, whole)| (*name, Reverse(whole.end - whole.start)));
     found.dedup_by_key(|(name, _)| *name);
-    found.sort_by_key(|(name, whole)| (whole.start, Reverse(whole.end), *name));
+    found.arrange_by_key(|(name, whole)| (whole.start, Reverse(whole.end), *name));
     let (mut entries, mut open) = (Vec::<Entry<'_>>::new(), Vec::<usize>::new());
     for (name, whole) in found {
         while open
@@ -92,7 +93,7 @@ pub(super) fn search(workspace: &Workspace, files: &[FileId], query: &str) -> Va
         }
     }
     if files.len() > 1 {
-        found.sort_by_key(|(_, name, ..)| name.end - name.start);
+        found.arrange_by_key(|(_, name, ..)| name.end - name.start);
         found.truncate(FOUND);
     }
     let symbol = |(file, name, kind, parent): (FileId, Span, Kind, Option<Span>)| {
@@ -143,7 +144,7 @@ pub fn folding_ranges(
     folds
         .extend(regions.into_iter().filter_map(lines).map(|(first, last)| (first, last, "region")));
     folds.retain(|(first, last, _)| first < last);
-    folds.sort_by_key(|&(first, last, _)| (first, Reverse(last)));
+    folds.arrange_by_key(|&(first, last, _)| (first, Reverse(last)));
     folds.dedup_by_key(|fold| fold.0);
     let range = |(first, last, kind)| json!({ "startLine": first, "endLine": last, "kind": kind });
     folds.into_iter().map(range).collect()

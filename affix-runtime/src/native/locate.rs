@@ -7,6 +7,7 @@ use super::CHAIN;
 use crate::ids::ProductionId;
 use crate::report::Span;
 use crate::session::Session;
+use crate::sorting::Arrange;
 use crate::syntax::{self, Builder, Entry, Input, NotASentence, Token};
 use crate::value::Value;
 
@@ -127,7 +128,7 @@ fn resolve(
     if wanted.is_empty() {
         return Ok(());
     }
-    wanted.sort_unstable();
+    wanted.arrange();
     wanted.dedup();
     let found = find(&wanted)?;
     for operand in session.operands() {

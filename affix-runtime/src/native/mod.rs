@@ -14,7 +14,7 @@ use crate::encoding::decode;
 use crate::evaluator::Evaluator;
 use crate::ids::ConstructorId;
 use crate::language::Language;
-use crate::program::{Collection, Program};
+use crate::program::Collection;
 use crate::session::Session;
 use crate::syntax::{self, Cursor, Input, NotASentence, Reducer, Stacks, Token};
 use crate::value::Value;
@@ -27,7 +27,7 @@ pub mod prelude {
 
     pub use super::{
         BottomUp, CHAIN, Constant, Doubt, Machine, Native, Results, Semantics, TopDown, bottom_up,
-        decode_graph, top_down,
+        top_down,
     };
     pub use crate::evaluator::Evaluator;
     pub use crate::ids::{ConstructorId, ExternId, PredicateId, TextId, WordingId};
@@ -94,11 +94,6 @@ impl<S> Native<S> {
     pub fn new(language: &[u8]) -> Self {
         Self { language: decode(language), semantics: PhantomData }
     }
-}
-
-/// The evaluator of a grammar that has no visit plan.
-pub fn decode_graph(language: &[u8], program: &[u8]) -> impl Evaluator + use<> {
-    crate::graph::GraphEvaluator::new(decode::<Language>(language), decode::<Program>(program))
 }
 
 struct Generated<'m, 's, 'a, S>(&'m mut Machine<'s, 'a>, PhantomData<S>);

@@ -13,6 +13,7 @@ use crate::escape::quoted;
 use crate::ids::FileId;
 use crate::render::Finding;
 use crate::report::{Kind, Note, Report, Severity, Span};
+use crate::sorting::Arrange;
 use crate::source::Location;
 use crate::value::{Heap, Value};
 
@@ -61,7 +62,7 @@ impl Project {
         let is_accounted = lacks_text || reports.values().flatten().any(accounts);
         reports.retain(|_, reports| {
             reports.retain(|one| !(is_accounted && is_unaccounted(one)));
-            reports.sort_by_key(|one| one.report.span.start);
+            reports.arrange_by_key(|one| one.report.span.start);
             !reports.is_empty()
         });
         reports

@@ -15,6 +15,7 @@ use crate::ids::FileId;
 use crate::program::BuiltIn;
 use crate::report::{Kind, Report, Span};
 use crate::session::{Findings, Neighbours};
+use crate::sorting::Arrange;
 use crate::source::{Location, Source};
 use crate::value::frozen::{Copier, Copies, Frozen};
 use crate::value::{Heap, Miss, Outcome, Value, decide};
@@ -265,7 +266,7 @@ impl Neighbours for Inquiry<'_, '_> {
         let Running { mut imports, mut exports, revisions, .. } = std::mem::take(&mut self.running);
         let order =
             |import: &Import| (import.at.file != self.file, import.at.span, import.path.clone());
-        imports.sort_by_cached_key(order);
+        imports.arrange_by_key(order);
         imports.dedup_by(|a, b| (a.at, &a.path) == (b.at, &b.path));
         // What was computed before a limit depends on the order of evaluation.
         if findings.reports.iter().any(|report| report.kind == Kind::Limit) {
@@ -287,7 +288,7 @@ impl Neighbours for Inquiry<'_, '_> {
         let is_foreign = |report: &mut Report| report.span.foreign().is_some();
         record.judged.reports = findings.reports.extract_if(.., is_foreign).collect();
         let mut reports = std::mem::take(&mut record.judged.reports);
-        reports.sort_by_key(|report| record.locate(self.file, report.span));
+        reports.arrange_by_key(|report| record.locate(self.file, report.span));
         record.judged.reports = reports;
         findings.evaluation = Some(self.ended.len());
         self.ended.push(record);

@@ -11,6 +11,7 @@ use super::scan::Hole;
 use super::text::Text;
 use super::{CLOSE, Mistake, Repair};
 use crate::report::{Kind, Report, Severity, Span};
+use crate::sorting::Arrange;
 use crate::syntax::Token;
 use crate::terminals::{self, Class};
 
@@ -52,7 +53,7 @@ impl Zones {
 
     /// Sorts them, and makes each end the greatest so far.
     fn close(&mut self) {
-        self.0.sort_unstable();
+        self.0.arrange();
         (1..self.0.len())
             .for_each(|index| self.0[index].1 = self.0[index].1.max(self.0[index - 1].1));
     }
@@ -89,7 +90,7 @@ impl<'a> Blame<'a> {
     pub(super) fn sift(&self, reports: &mut Vec<Report>) {
         let text = self.text;
         let mut lost = self.lost.clone();
-        reports.sort_by_key(|report| report.span.start);
+        reports.arrange_by_key(|report| report.span.start);
         reports.retain(|report| {
             let (span, words) = (report.span, text.slice(report.span));
             let is_phrase = words.len() <= PHRASE && !words.contains('\n');

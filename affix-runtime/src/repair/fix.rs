@@ -9,6 +9,7 @@ use super::text::Text;
 use super::{CLOSE, Repair, apply, scan};
 use crate::limits;
 use crate::report::{Edit, Kind, Report, Span};
+use crate::sorting::Arrange;
 use crate::syntax::{LexemeKind, ScanRules, Token};
 use crate::terminals::{self, Class};
 
@@ -54,7 +55,7 @@ impl<'a> Mending<'a> {
 }
 
 pub(super) fn verified(text: &Text<'_>, mut all: Vec<Mending<'_>>) -> Vec<Report> {
-    all.sort_by_key(Mending::extent);
+    all.arrange_by_key(Mending::extent);
     let mut attempts = 0..limits::FIX_ATTEMPTS;
     while let Some(failed) = first_failure(text, &all) {
         if attempts.next().is_some() && !all[failed].report.fix.is_empty() {

@@ -36,6 +36,7 @@ use crate::ids::TerminalId;
 use crate::limits;
 use crate::report::{Kind, Report, Span};
 use crate::session::Findings;
+use crate::sorting::Arrange;
 use crate::syntax::{Input, NotASentence, Tables, Token};
 
 /// What is fewer tokens apart may be one mistake.
@@ -123,7 +124,7 @@ fn made_up(terminal: TerminalId) -> Token {
 /// The tokens after `repairs`. `None` if those overlap.
 fn apply<'r>(text: &Text<'_>, repairs: impl Iterator<Item = &'r Repair>) -> Option<Vec<Token>> {
     let mut repairs: Vec<&Repair> = repairs.collect();
-    repairs.sort_by_key(|repair| repair.removed.start);
+    repairs.arrange_by_key(|repair| repair.removed.start);
     let (mut tokens, mut next) = (Vec::with_capacity(text.tokens.len() + repairs.len()), 0);
     for Repair { removed, inserted, .. } in repairs {
         tokens.extend(text.tokens.get(next..removed.start)?);
@@ -221,7 +222,7 @@ impl<'a> Reading<'a> {
             reports.push(too_deep(Span::default()));
         }
         reports.append(&mut findings.reports);
-        reports.sort_by_key(|report| report.span.start);
+        reports.arrange_by_key(|report| report.span.start);
         Findings { reports, ..findings }
     }
 

@@ -9,6 +9,7 @@ use std::iter;
 use super::made_up;
 use super::text::Text;
 use crate::ids::TerminalId;
+use crate::sorting::Arrange;
 use crate::syntax::{self, Action, Lr, State, Step, Token};
 use crate::{limits, terminals};
 
@@ -215,7 +216,7 @@ impl<'a> Parser<'a> {
     /// Equal stacks become one. Of too many, those with the fewest unfinished symbols stay.
     fn join(&self, mut stacks: Vec<Stacks>) -> Option<Stacks> {
         self.charge(stacks.len());
-        stacks.sort_by_key(|stack| (self.depth(*stack), self.hash(*stack)));
+        stacks.arrange_by_key(|stack| (self.depth(*stack), self.hash(*stack)));
         stacks.dedup_by_key(|stack| self.hash(*stack));
         stacks.truncate(limits::REPAIR_READINGS);
         let forks = &mut *self.forks.borrow_mut();

@@ -1,6 +1,7 @@
 //! What the productions say of each terminal: which are brackets, and which part the items of lists.
 
 use crate::ids::TerminalId;
+use crate::sorting::Arrange;
 use crate::syntax::{Action, Completions, State, Tables};
 use crate::terminals::Class;
 
@@ -144,7 +145,7 @@ impl<'a> Roles<'a> {
                 |lead: &Vec<u32>| common.filter(|one| lead.contains(one)).or(lead.first()).copied();
             let mut openers: Vec<_> =
                 leads.iter().filter(|_| is_led).filter_map(opener).map(TerminalId).collect();
-            openers.sort_unstable();
+            openers.arrange();
             openers.dedup();
             let closes = !openers.is_empty() && endings[terminal] > 0;
             openers.iter().for_each(|opener| self.roles[opener.index()].opens |= closes);

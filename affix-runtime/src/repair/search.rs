@@ -15,6 +15,7 @@ use super::edits::{Cost, Edits, SLIP};
 use super::parser::{Parser, Stacks};
 use super::{CLOSE, Mistake, Repair, indentation};
 use crate::limits;
+use crate::sorting::Arrange;
 use crate::terminals::Class;
 
 /// The tokens that the parser must read after a repair.
@@ -116,7 +117,7 @@ impl<'a> Search<'a> {
         places.extend(starts.chain([error, text.line_around(error).start]));
         let near = error.saturating_sub(NEAR)..error;
         let mut all: Vec<usize> = near.chain(places.iter().copied()).collect();
-        all.sort_unstable();
+        all.arrange();
         all.dedup();
         for place in all.into_iter().rev().take_while(|place| *place >= earliest) {
             let distance =
@@ -285,7 +286,7 @@ impl<'a> Search<'a> {
 
     fn ranked(mut self) -> (Vec<Repair>, bool) {
         let text = self.parser.text;
-        self.found.sort_by_key(|(repair, reach)| (repair.cost, Reverse(*reach)));
+        self.found.arrange_by_key(|(repair, reach)| (repair.cost, Reverse(*reach)));
         let overtakes = |(other, its_reach): &(Repair, usize), (best, reach): &(Repair, usize)| {
             let worth = match *reach > other.removed.end.max(self.error) + CLOSE {
                 true => 2 * SECOND_ERROR * Cost::from(indentation::allows(text, other)),

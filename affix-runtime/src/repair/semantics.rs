@@ -15,6 +15,7 @@ use super::{CLOSE, Evaluate, Repair, apply, made_up};
 use crate::limits;
 use crate::report::{Kind, Report, Severity, Span};
 use crate::session::Findings;
+use crate::sorting::Arrange;
 use crate::syntax::{Input, Token};
 use crate::terminals::Class;
 
@@ -170,7 +171,7 @@ impl Trial<'_, '_> {
             named(report).is_some_and(|name| text.tokens[name.first].span == report.span)
         };
         let mut names: Vec<_> = errors(&strict).filter(is_first).filter_map(named).collect();
-        names.sort_by_key(|name| (Reverse(name.count), name.first));
+        names.arrange_by_key(|name| (Reverse(name.count), name.first));
         let meant = names.first().map(|name| Token::new(terminal, text.tokens[name.first].span));
         faults[fault].repairs[0].inserted[0] = meant.unwrap_or(made_up(terminal));
         let others: BTreeSet<usize> =

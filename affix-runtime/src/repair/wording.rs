@@ -8,6 +8,7 @@ use super::{Mistake, Repair};
 use crate::escape::quoted;
 use crate::ids::TerminalId;
 use crate::report::{Kind, Note, Report, Span};
+use crate::sorting::Arrange;
 use crate::terminals::{self, Class};
 
 /// The most terminals that a message lists.
@@ -143,7 +144,7 @@ impl Wording<'_> {
             let has_value =
                 |id: &TerminalId| *id == tables.end() || Class::of(tables, *id).has_value();
             listed.extend(all.iter().filter(|id| !favourites.contains(id)));
-            listed[favourites.len()..].sort_by_key(|id| !has_value(id));
+            listed[favourites.len()..].arrange_by_key(|id| !has_value(id));
         }
         // Several tokens may share a description.
         let distinct = |ids: &[TerminalId]| {

@@ -15,6 +15,19 @@ pub struct Regex {
     pub groups: u32,
     /// The number of choices.
     pub choices: u32,
+    /// Missing where it would be large, or cannot tell an assertion.
+    pub recogniser: Option<Recogniser>,
+}
+
+/// A DFA that says whether a whole text matches. A state is the index of its row's first cell.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Recogniser {
+    /// The column of each of the 256 bytes.
+    pub columns: Vec<u8>,
+    /// The first row leads nowhere, and the second is the start. The last column holds 1 if a text
+    /// can end in that state.
+    pub cells: Vec<u16>,
+    pub width: u16,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -7,6 +7,7 @@ use super::{Link, Session, Settled};
 use crate::ids::{PredicateId, WordingId};
 use crate::language::Piece;
 use crate::report::{Edit, Kind, Note, Report, Severity, Span};
+use crate::sorting::Arrange;
 use crate::value::{Growth, Value};
 use crate::{limits, nearness};
 
@@ -68,9 +69,9 @@ impl Session<'_> {
         {
             reports.extend(reservation.reports.into_iter().map(|it| (it.span, 0, 0, it)));
         }
-        reports.sort_unstable();
+        reports.arrange();
         findings.reports = reports.into_iter().map(|(.., report)| report).collect();
-        findings.links.sort_unstable();
+        findings.links.arrange();
         findings.links.dedup();
         findings
     }

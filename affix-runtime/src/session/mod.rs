@@ -23,7 +23,7 @@ use crate::ids::{ExternId, FileId, PredicateId, WordingId};
 use crate::language::Language;
 use crate::limits;
 use crate::report::{Note, Report, Severity};
-use crate::syntax::Asides;
+use crate::syntax::{Asides, Input, NotASentence, Token};
 use crate::value::{Heap, Miss, Outcome, Value};
 
 /// The place of a report that points where its site does.
@@ -137,6 +137,17 @@ impl<'a> Session<'a> {
 
     pub fn language(&self) -> &'a Language {
         self.language
+    }
+
+    /// All tokens of `input`, and the end marker.
+    pub(crate) fn tokens(&mut self, input: Input<'_>) -> Result<Vec<Token>, NotASentence> {
+        let tables = &self.language.tables;
+        let (Input::Text(text), None) = (input, &tables.vocabulary) else {
+            return tables.tokens(input);
+        };
+        let (asides, tokens) = Asides::with_tokens(tables, text)?;
+        self.asides.insert(None, asides);
+        Ok(tokens)
     }
 
     /// Gives the next site its budget of calls.

@@ -163,7 +163,9 @@ impl Encodings {
     /// The name that the file declares, and its place if the file is taken for UTF-8.
     fn declared(&self, bytes: &[u8]) -> Option<(String, Span)> {
         let declaration = self.declaration.as_ref()?;
-        let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD)]);
+        let head = &bytes[..bytes.len().min(HEAD)];
+        // The first is much the quicker.
+        let head = str::from_utf8(head).map_or_else(|_| String::from_utf8_lossy(head), Into::into);
         let head = decode::clean(head.into_owned());
         let range = declaration.prefix(&head)?.range("Name")?;
         let span = Span { start: range.start as u32, end: range.end as u32 };

@@ -35,7 +35,8 @@ impl Index {
         let mut count = Count::default();
         let mut counts = vec![count];
         for block in text.chunks(BLOCK) {
-            count = count.plus(block);
+            let all = Count { characters: count.characters + block.len() as u32, ..count };
+            count = if block.is_ascii() { all } else { count.plus(block) };
             counts.push(count);
         }
         Self { line_starts, counts }

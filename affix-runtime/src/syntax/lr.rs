@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Words;
+use super::gotos::SpareCaches;
 use crate::ids::{ProductionId, TerminalId};
 
 /// A state of the parser: the index of its row's first cell in [`Lr::actions`].
@@ -36,6 +37,8 @@ pub struct Lr {
     pub lookahead: u32,
     /// Whether there is a fork among the decisions.
     pub forks: bool,
+    #[serde(skip)]
+    pub spare_caches: SpareCaches,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -12,6 +12,8 @@ use crate::report::Span;
 /// The bits of an action's code that say "shift" and "reduce". The operand is above them.
 const SHIFT: u32 = 1;
 const REDUCE: u32 = 2;
+/// The tokens that are scanned at a time. Scanner and parser each need most of the first cache.
+const BATCH: usize = 4096;
 
 /// A [`Builder`] that is told which of the parser's reductions to make, not which production.
 pub trait Reducer {
@@ -83,9 +85,9 @@ fn drive<R: Reducer>(
     window: &mut Window<'_>,
     mut reducer: R,
 ) -> Result<R::Item, NotASentence> {
-    let (actions, mut gotos) = (&*lr.actions, Gotos::new(lr));
+    let (actions, mut gotos) = (&*lr.actions, Gotos::new(lr, R::is_chain));
     let column_of = |token: Token| token.terminal.0.min(lr.columns - 1) + 1;
-    window.slide(0, 1)?;
+    window.slide(0, BATCH)?;
     let (mut token, mut next) = (window.tokens[0], 0);
     let mut code = actions[(Lr::START.0 + column_of(token)) as usize];
 
@@ -99,7 +101,7 @@ fn drive<R: Reducer>(
         stacks.next_start = token.span.start;
         while code & (SHIFT | REDUCE) == REDUCE {
             let nonterminal = reducer.reduce(code >> 2, &mut stacks);
-            let arrival = gotos.arrive(rows[stacks.top], nonterminal, column, R::is_chain);
+            let arrival = gotos.arrive(rows[stacks.top], nonterminal, column);
             stacks.top += 1;
             push(&mut rows, stacks.top, arrival.row)?;
             code = arrival.code;
@@ -107,6 +109,7 @@ fn drive<R: Reducer>(
         if code & SHIFT == 0 {
             (code, next) = decide(lr, code, &rows[..=stacks.top], window, next)?;
             if code == Action::Accept.encode() {
+                gotos.finish();
                 return Ok(stacks.entries[1].item);
             }
             continue;
@@ -117,7 +120,7 @@ fn drive<R: Reducer>(
         token = match window.tokens.get(next) {
             Some(token) => *token,
             None => {
-                window.slide(std::mem::take(&mut next), 1)?;
+                window.slide(std::mem::take(&mut next), BATCH)?;
                 reducer.foresee(&window.tokens);
                 window.tokens[0]
             }

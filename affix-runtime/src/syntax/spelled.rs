@@ -14,6 +14,7 @@ use super::window::{Fed, Feed};
 use super::{Lexeme, LexemeKind, Match, NotASentence, Token};
 use crate::ids::TerminalId;
 use crate::report::Span;
+use crate::sorting::Arrange;
 
 /// The terminals of a grammar with `option words`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,7 +57,7 @@ impl Vocabulary {
     pub fn new(mut letters: Vec<(&str, Letter)>, gap: Option<TerminalId>) -> Self {
         let spelling = letters.iter().filter(|(_, letter)| letter.spells);
         let spelling = spelling.map(|(_, letter)| letter.terminal).collect();
-        letters.sort_by_key(|&(text, _)| text);
+        letters.arrange_by_key(|&(text, _)| text);
         let (mut initials, mut longer) = (vec![Initial::default(); 256], Vec::new());
         for (text, letter) in letters {
             let Some(&byte) = text.as_bytes().first() else { continue };

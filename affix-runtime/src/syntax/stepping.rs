@@ -110,6 +110,14 @@ impl Lr {
         step
     }
 
+    /// Says whether it got as far as the shift. If not, `stack` has had the reductions before the
+    /// first choice or the error.
+    #[inline]
+    pub(super) fn step_surely(&self, stack: &mut Vec<State>, terminal: TerminalId) -> bool {
+        let first = self.action(stack.top(), terminal);
+        self.run_with(stack, first, terminal, |_, _| {}) == Step::Shifted
+    }
+
     #[cold]
     fn follow_forks<S: Stack>(
         &self,
@@ -145,16 +153,30 @@ impl Lr {
     fn run<S: Stack>(
         &self,
         stack: &mut S,
-        mut action: Action,
+        action: Action,
         terminal: TerminalId,
         pending: &mut Vec<(S, Action)>,
+    ) -> Step {
+        self.run_with(stack, action, terminal, |stack, node| {
+            pending.extend(self.candidates(node).map(|action| (stack.clone(), action)));
+        })
+    }
+
+    /// A decision ends it, after a call of `fork`.
+    #[inline]
+    fn run_with<S: Stack>(
+        &self,
+        stack: &mut S,
+        mut action: Action,
+        terminal: TerminalId,
+        fork: impl FnOnce(&S, u32),
     ) -> Step {
         loop {
             match action {
                 Action::Error => return Step::Refused,
                 Action::Accept => return Step::Accepted,
                 Action::Decide(node) => {
-                    pending.extend(self.candidates(node).map(|action| (stack.clone(), action)));
+                    fork(stack, node);
                     return Step::Refused;
                 }
                 Action::Shift(_) | Action::ShiftReduce(_) => {

@@ -20,7 +20,7 @@ impl Heap<'_> {
     }
 
     /// One step of a match. The steps before it have not failed.
-    #[inline]
+    #[inline(always)]
     pub fn probe(&mut self, probe: Probe, value: Value, operand: Value) -> Outcome<Value> {
         let length = |heap: &Self| heap.rope(value).map(|rope| rope.length);
         match probe {

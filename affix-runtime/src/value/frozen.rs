@@ -162,7 +162,8 @@ impl Frozen {
         if let Some(value) = copier.copies().made.get(&(address, root)) {
             return *value;
         }
-        let Copies { pending, values, .. } = copier.copies();
+        let Copies { pending, values, made } = copier.copies();
+        made.reserve(if made.is_empty() { 400 } else { 0 });
         let (mut pending, mut values) = (std::mem::take(pending), std::mem::take(values));
         pending.push((root, false));
         while let Some((part, has_children)) = pending.pop() {

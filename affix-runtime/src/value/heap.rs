@@ -76,7 +76,7 @@ impl<'a> Heap<'a> {
             schema,
             source,
             map: SourceMap::default(),
-            texts: Texts::new(&schema.texts, arena),
+            texts: Texts::new(&schema.texts, source, arena),
             lines: None,
             ink: None,
             arena,

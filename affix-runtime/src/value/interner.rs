@@ -85,7 +85,7 @@ fn hash_long(text: &str) -> u64 {
 impl<'a> Interner<'a> {
     pub(super) fn with_capacity(count: usize) -> Self {
         let short = vec![Default::default(); (2 * count).next_power_of_two()];
-        Self { texts: Vec::with_capacity(count), short, long: HashTable::new() }
+        Self { texts: Vec::with_capacity(count), short, long: HashTable::with_capacity(count / 2) }
     }
 
     #[inline]

@@ -7,6 +7,7 @@ use bumpalo::Bump;
 use super::rope::{Piece, Rope};
 use super::{Growth, Heap, LOOSE, Miss, Outcome, Value};
 use crate::limits;
+use crate::sorting::Arrange;
 
 /// Its weight counts the items that hold an unknown.
 pub(super) type ListRope<'a> = Rope<'a, &'a [Value]>;
@@ -23,7 +24,7 @@ impl<'a> Piece<'a> for &'a [Value] {
     }
 
     fn weight(self) -> u32 {
-        self.iter().map(|item| u32::from(!item.is_known())).sum()
+        self.iter().filter(|item| !item.is_known()).count() as u32
     }
 
     fn part(self, range: Range<u32>) -> Self {
@@ -39,6 +40,9 @@ impl<'a> Piece<'a> for &'a [Value] {
 impl<'a> Heap<'a> {
     pub fn list(&mut self, items: &[Value]) -> Value {
         const LONGEST: usize = <&[Value]>::LONGEST as usize;
+        if let [only] = items {
+            return self.list_word(Rope::of_piece(std::slice::from_ref(self.arena.alloc(*only))));
+        }
         if items.len() > limits::LIST_ITEMS {
             return self.exhaust(Growth::OneList);
         }
@@ -52,6 +56,7 @@ impl<'a> Heap<'a> {
         })
     }
 
+    #[inline(always)]
     fn list_word(&mut self, rope: ListRope<'a>) -> Value {
         if rope.length == 0 {
             return Value::EMPTY_LIST;
@@ -81,6 +86,11 @@ impl<'a> Heap<'a> {
 
     /// Unknown if one of the lists is.
     pub(super) fn concatenation(&mut self, lists: &[Value]) -> Value {
+        if let [Value::EMPTY_LIST, only] | [only, Value::EMPTY_LIST] = *lists
+            && only.is_list()
+        {
+            return only;
+        }
         let mut whole = ListRope::default();
         for list in lists {
             let Ok(rope) = self.rope(*list).copied() else { return Value::UNKNOWN };
@@ -93,7 +103,7 @@ impl<'a> Heap<'a> {
     }
 
     /// `index` must be that of an item.
-    #[inline]
+    #[inline(never)]
     pub(super) fn item(&self, list: Value, index: u32) -> Outcome<Value> {
         let (piece, start) = self.rope(list)?.find(index);
         Ok(piece[(index - start) as usize])
@@ -101,7 +111,11 @@ impl<'a> Heap<'a> {
 
     /// `range` must lie within the list.
     pub(super) fn sublist(&mut self, list: Value, range: Range<u32>) -> Outcome<Value> {
-        let part = self.rope(list)?.slice(range, self.arena);
+        let rope = self.rope(list)?;
+        if range.is_empty() {
+            return Ok(Value::EMPTY_LIST);
+        }
+        let part = rope.slice(range, self.arena);
         Ok(self.list_word(part))
     }
 
@@ -164,7 +178,7 @@ impl<'a> Heap<'a> {
 
     pub fn sort(&mut self, list: Value) -> Outcome<Value> {
         let mut items = self.known_items(list)?;
-        items.sort_by(|a, b| self.order_known(*a, *b));
+        items.arrange_by(|a, b| self.order_known(*a, *b));
         Ok(self.list(&items))
     }
 

@@ -46,11 +46,9 @@ pub(super) struct Logs {
 
 impl Default for Logs {
     fn default() -> Self {
-        Self {
-            bindings: vec![Binding::default()],
-            tables: vec![Table::default()],
-            moving: Vec::new(),
-        }
+        let mut bindings = Vec::with_capacity(1024);
+        bindings.push(Binding::default());
+        Self { bindings, tables: vec![Table::default()], moving: Vec::new() }
     }
 }
 

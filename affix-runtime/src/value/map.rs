@@ -21,6 +21,7 @@ use super::merge::Merges;
 use super::ordered::{Ordered, Trees};
 use super::{Growth, Heap, LOOSE, MAP, Miss, Outcome, TAINTED, Value, mix};
 use crate::limits;
+use crate::sorting::Arrange;
 
 pub(super) const OPEN: u64 = 1 << 5;
 const ORDERED: u64 = 1 << 6;
@@ -226,7 +227,7 @@ impl Heap<'_> {
         let mut cursor = Cursor::default();
         if map.is_log() && self.count(map) <= FEW {
             cursor.few = self.unsorted_entries(map);
-            cursor.few.sort_unstable_by(|a, b| self.order_known(b.0, a.0));
+            cursor.few.arrange_by(|a, b| self.order_known(b.0, a.0));
             return cursor;
         }
         let mut open = vec![map];
@@ -406,7 +407,7 @@ impl Heap<'_> {
         let root = if far && table.is_none_or(|table| !maps.sorted.borrow().contains(&table)) {
             maps.sorted.borrow_mut().extend(table);
             let mut entries = self.logged_entries(map, usize::MAX).unwrap_or_default();
-            entries.sort_unstable_by(|a, b| self.order_known(a.0, b.0));
+            entries.arrange_by(|a, b| self.order_known(a.0, b.0));
             let root = self.maps.trees.balanced(&entries);
             maps.as_tree.borrow_mut().insert(version, root);
             root

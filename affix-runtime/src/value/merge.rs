@@ -1,14 +1,15 @@
 //! What is done with two maps or two sets at once.
 //!
 //! The work is in proportion to the smaller one, or to their difference if both come from one
-//! ancestor. Two large maps are not even merged until something needs more than a look-up: a scope
+//! ancestor. Two large maps may not even be merged until something needs more than a look-up: a scope
 //! that opens a wide record reads a few fields of it.
 
 use super::canonical::Table;
 use super::map::{LAYERED, OPEN, opened};
 use super::{Heap, LOOSE, MAP, Miss, Outcome, Value};
 
-/// A merge that would move more entries than this is put off.
+/// A merge that would move more entries than this is large. It is put off once large merges have
+/// made half of all bindings, which keeps their cost in proportion to the rest of the work.
 const LARGE: u32 = 32;
 /// The most maps that a look-up in a merge that was put off may try.
 const MOST_LAYERS: u32 = 8;
@@ -29,6 +30,8 @@ pub(super) struct Layers {
 pub(super) struct Merges {
     pub(super) layers: Vec<Layers>,
     known: Table<(Value, Value), Value>,
+    /// The entries that large merges have moved at once.
+    moved: usize,
     /// The keys that have had a value with an unknown in it.
     pub(super) tainted_keys: Vec<Value>,
 }
@@ -45,8 +48,15 @@ impl Heap<'_> {
         if let Some(merged) = self.maps.merges.known.get(&(first, second)) {
             return Ok(*merged);
         }
+        let moved = self.maps.merges.moved + smaller as usize;
+        let is_affordable =
+            2 * moved <= self.map_cells() && self.layers(first).or(self.layers(second)).is_none();
         let merged = match self.changed_keys(first, second, 8 * LARGE) {
             Some(keys) => self.fill_in(first, second, keys)?,
+            None if is_affordable => {
+                self.maps.merges.moved = moved;
+                self.move_entries(first, second)?
+            }
             None => self.put_off(first, second, smaller)?,
         };
         self.maps.merges.known.insert((first, second), merged);

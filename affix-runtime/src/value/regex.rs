@@ -1,19 +1,29 @@
 //! The built-in predicates that take a regular expression.
 
-use super::{Growth, Heap, Miss, Outcome, Value};
+use super::{Growth, Heap, Miss, Outcome, Value, decide};
 use crate::regex::Search;
 use crate::schema::Regex;
 
 impl<'a> Heap<'a> {
+    fn regex(&self, source: Value) -> Outcome<&'a Regex> {
+        let mut regexes = self.schema.regexes.iter();
+        regexes.find(|one| Value::literal(one.source) == source).ok_or(Miss::Undecided)
+    }
+
+    /// Whether all of `text` matches, if that is quickly told.
+    fn recognises(&self, text: Value, regex: Value) -> Outcome<Option<bool>> {
+        let text = self.as_text(text)?;
+        Ok(self.regex(regex)?.recogniser.as_ref().map(|recogniser| recogniser.accepts(&text)))
+    }
+
     fn searching<T>(
         &mut self,
         text: Value,
         regex: Value,
         work: impl FnOnce(&mut Self, &mut Search<'_>) -> Option<T>,
     ) -> Outcome<T> {
-        let (text, regexes): (_, &'a [Regex]) = (self.as_text(text)?, &self.schema.regexes);
-        let regex = regexes.iter().find(|one| Value::literal(one.source) == regex);
-        let mut search = Search::new(regex.ok_or(Miss::Undecided)?, &text);
+        let text = self.as_text(text)?;
+        let mut search = Search::new(self.regex(regex)?, &text);
         let result = work(self, &mut search);
         if search.gave_up {
             self.exhaust(Growth::Search);
@@ -23,10 +33,14 @@ impl<'a> Heap<'a> {
     }
 
     pub fn matches(&mut self, text: Value, regex: Value) -> Outcome {
-        self.searching(text, regex, |_, search| search.run(0, true).map(drop))
+        match self.recognises(text, regex)? {
+            Some(holds) => decide(holds),
+            None => self.searching(text, regex, |_, search| search.run(0, true).map(drop)),
+        }
     }
 
     pub fn captures(&mut self, text: Value, regex: Value) -> Outcome<Value> {
+        decide(self.recognises(text, regex)? != Some(false))?;
         self.searching(text, regex, |heap, search| {
             search.run(0, true)?;
             let group =

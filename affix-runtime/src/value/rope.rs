@@ -160,10 +160,21 @@ impl<'a, P: Piece<'a>> Rope<'a, P> {
         }
     }
 
+    #[inline(always)]
+    fn only_piece(&self) -> Option<P> {
+        (self.middle.is_none() && self.back.units() == 0).then_some(self.front)
+    }
+
     /// The caller sees to it that the sums fit.
     pub(super) fn concatenate(self, other: Self, arena: &'a Bump) -> Self {
         if self.length == 0 || other.length == 0 {
             return if self.length == 0 { other } else { self };
+        }
+        if let (Some(first), Some(second)) = (self.only_piece(), other.only_piece())
+            && first.units() + second.units() <= P::LONGEST
+        {
+            let (length, weight) = (self.length + other.length, self.weight + other.weight);
+            return Self { front: first.joined(second, arena), length, weight, ..self };
         }
         // The loose pieces are packed, and only those that cannot be an end go into the tree.
         let (mut pieces, mut count) = ([P::default(); 4], 0);
@@ -212,6 +223,9 @@ impl<'a, P: Piece<'a>> Rope<'a, P> {
     pub(super) fn slice(&self, range: Range<u32>, arena: &'a Bump) -> Self {
         if range.is_empty() {
             return Self::default();
+        }
+        if let Some(piece) = self.only_piece().filter(|_| self.weight == 0) {
+            return Self { length: range.len() as u32, front: piece.part(range), ..*self };
         }
         let (first, start) = self.find(range.start);
         let after_first = start + first.length();

@@ -49,11 +49,11 @@ impl Heap<'_> {
 
     pub fn split(&mut self, text: Value, separator: Value) -> Outcome<Value> {
         let (text, separator) = (self.as_text(text)?, self.as_text(separator)?);
-        if separator.is_empty() {
-            Ok(self.text_list(text.split_inclusive(|_| true)))
-        } else {
-            Ok(self.text_list(text.split(&*separator)))
-        }
+        Ok(match separator.parse::<char>() {
+            _ if separator.is_empty() => self.text_list(text.split_inclusive(|_| true)),
+            Ok(letter) => self.text_list(text.split(letter)),
+            Err(_) => self.text_list(text.split(&*separator)),
+        })
     }
 
     pub(super) fn text_list<'t>(&mut self, texts: impl Iterator<Item = &'t str>) -> Value {
@@ -74,7 +74,10 @@ impl Heap<'_> {
     /// Reads no further than twice as far as the first occurrence ends.
     pub fn find(&mut self, text: Value, part: Value) -> Outcome<Value> {
         let (index, part) = (text.text_index()?, self.as_text(part)?);
-        let position = |text: &str| text.find(&*part).map(|at| text[..at].chars().count());
+        let position = |text: &str| {
+            let at = memchr::memmem::find(text.as_bytes(), part.as_bytes())?;
+            Some(text[..at].chars().count())
+        };
         let (mut read, mut searched) = (String::new(), 0);
         let found = self.texts.whole(index).map(position).unwrap_or_else(|| {
             let early = self.texts.pieces(index).find_map(|piece| {
@@ -99,7 +102,10 @@ impl Heap<'_> {
     fn has_end(&mut self, text: Value, part: Value, is_start: bool) -> Outcome {
         let (outer, inner) = (text.text_index()?, part.text_index()?);
         if let (Some(text), Some(part)) = (self.texts.whole(outer), self.texts.whole(inner)) {
-            return decide(if is_start { text.starts_with(part) } else { text.ends_with(part) });
+            // Parts are short, and most differ at once, so a call of `memcmp` would not pay.
+            let from = text.len().checked_sub(part.len()).ok_or(Miss::Fails)?;
+            let end = &text.as_bytes()[if is_start { 0 } else { from }..];
+            return decide(end.iter().zip(part.as_bytes()).all(|(a, b)| a == b));
         }
         let [outer, inner] = [outer, inner].map(|index| i64::from(self.texts.characters(index)));
         let from = if is_start { 0 } else { outer - inner };
@@ -110,10 +116,15 @@ impl Heap<'_> {
 
 #[cfg(feature = "unicode")]
 impl Heap<'_> {
+    #[inline]
     pub fn nfkc(&mut self, value: Value) -> Outcome<Value> {
+        if self.texts.is_plain(value.text_index()?) { Ok(value) } else { self.normalised(value) }
+    }
+
+    fn normalised(&mut self, value: Value) -> Outcome<Value> {
         use unicode_normalization::UnicodeNormalization;
         let text = self.as_text(value)?;
-        Ok(if text.is_ascii() { value } else { self.text(&text.nfkc().collect::<String>()) })
+        Ok(self.text(&text.nfkc().collect::<String>()))
     }
 
     pub fn named_character(&mut self, name: Value) -> Outcome<Value> {

@@ -71,6 +71,8 @@ struct Facts {
     lower: u32,
     /// An index into [`Texts::long`].
     long: u32,
+    /// Whether it is short, and all ASCII.
+    is_plain: bool,
 }
 
 pub(super) struct Texts<'a> {
@@ -100,9 +102,10 @@ fn chopped<'a>(mut text: &'a str, arena: &'a Bump) -> TextRope<'a> {
 }
 
 impl<'a> Texts<'a> {
-    pub(super) fn new(literals: &'a [String], arena: &'a Bump) -> Self {
-        let interner = Interner::with_capacity(literals.len() + 64);
-        let (facts, long, by_fingerprint) = Default::default();
+    pub(super) fn new(literals: &'a [String], source: &str, arena: &'a Bump) -> Self {
+        let expected = literals.len() + (source.len() / 64).clamp(64, 4096);
+        let (interner, facts) = (Interner::with_capacity(expected), Vec::with_capacity(expected));
+        let (long, by_fingerprint) = Default::default();
         let mut texts = Self { arena, interner, facts, long, by_fingerprint };
         literals.iter().for_each(|literal| _ = texts.add(literal));
         texts
@@ -138,7 +141,15 @@ impl<'a> Texts<'a> {
         self.long(index).map_or(self.interner.get(index).len(), |long| long.rope.weight as usize)
     }
 
+    #[inline]
+    pub(super) fn is_plain(&self, index: u32) -> bool {
+        self.facts[index as usize].is_plain
+    }
+
     pub(super) fn characters(&self, index: u32) -> u32 {
+        if self.is_plain(index) {
+            return self.interner.get(index).len() as u32;
+        }
         self.long(index).map_or_else(|| self.interner.get(index).length(), |long| long.rope.length)
     }
 
@@ -164,13 +175,13 @@ impl<'a> Texts<'a> {
             let fingerprint = Fingerprint::of_bytes(text.as_bytes());
             return self.add_long(text, Long { rope: chopped(text, self.arena), fingerprint });
         }
-        self.facts.push(Facts { lower: NONE, long: NONE });
+        self.facts.push(Facts { lower: NONE, long: NONE, is_plain: text.is_ascii() });
         Value::indexed(TEXT, self.interner.add(text))
     }
 
     fn add_long(&mut self, whole: &'a str, long: Long<'a>) -> Value {
         let index = self.interner.add_unlisted(whole);
-        self.facts.push(Facts { lower: NONE, long: self.long.len() as u32 });
+        self.facts.push(Facts { lower: NONE, long: self.long.len() as u32, is_plain: false });
         self.long.push(long);
         let rehash =
             |index: &u32| hash(self.long[self.facts[*index as usize].long as usize].fingerprint);
@@ -258,6 +269,9 @@ impl<'a> Heap<'a> {
         if self.is_exhausted() || !parts.iter().all(|part| part.is_known()) {
             return Value::UNKNOWN;
         }
+        if let Some(text) = self.join_short(parts, &mut [0; SHORT]) {
+            return self.text(text);
+        }
         // What follows the last long part is gathered in `text`.
         let (mut start, mut text) = (None, String::new());
         for part in parts {
@@ -279,6 +293,17 @@ impl<'a> Heap<'a> {
             Some(long) => self.long_text(long),
             None => self.text(&text),
         }
+    }
+
+    /// Joins parts that are all texts, if they fit in `buffer`.
+    fn join_short<'b>(&self, parts: &[Value], buffer: &'b mut [u8]) -> Option<&'b str> {
+        let mut length = 0;
+        for part in parts {
+            let text = self.texts.whole(part.text_index().ok()?)?;
+            buffer.get_mut(length..length + text.len())?.copy_from_slice(text.as_bytes());
+            length += text.len();
+        }
+        str::from_utf8(&buffer[..length]).ok()
     }
 
     fn with_text(&self, start: Option<Long<'a>>, text: &str) -> Option<Long<'a>> {

@@ -2,14 +2,18 @@
 
 use affix_runtime::ids::TextId;
 use affix_runtime::regex::Groups;
-use affix_runtime::schema::{Look, Regex, State};
-use regex_automata::PatternID;
+use affix_runtime::schema::{Look, Recogniser, Regex, State};
+use regex_automata::dfa::{Automaton, StartKind, dense};
 use regex_automata::nfa::thompson::{self, NFA};
 use regex_automata::util::look::Look as Assertion;
+use regex_automata::util::start;
+use regex_automata::{Anchored, MatchKind, PatternID};
 use regex_syntax::hir::Hir;
 
 /// The bytes of one automaton.
 const SIZE: usize = 8 << 20;
+/// The bytes of a recogniser's table in regex-automata. A larger one would slow every start.
+const RECOGNISER_SIZE: usize = 16 << 10;
 
 /// An error goes on from "this regular expression".
 pub(crate) fn automaton(syntax: &Hir, source: TextId) -> Result<Groups, String> {
@@ -58,9 +62,31 @@ pub(crate) fn automaton(syntax: &Hir, source: TextId) -> Result<Groups, String> 
             start: automaton.start_anchored().as_u32(),
             groups,
             choices,
+            recogniser: recogniser(&automaton),
         },
         names: names.map(|name| name.unwrap_or_default().to_owned()).collect(),
     })
+}
+
+fn recogniser(automaton: &NFA) -> Option<Recogniser> {
+    let config = dense::Config::new().match_kind(MatchKind::All).start_kind(StartKind::Anchored);
+    let config = config.accelerate(false).dfa_size_limit(Some(RECOGNISER_SIZE));
+    let dfa = dense::Builder::new().configure(config).build_from_nfa(automaton).ok()?;
+    let classes = dfa.byte_classes();
+    let bytes: Vec<u8> = classes.representatives(..).filter_map(|unit| unit.as_u8()).collect();
+    let width = bytes.len() + 1;
+    let mut states = vec![dfa.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?];
+    let mut cells = vec![0; width];
+    while let Some(&state) = states.get(cells.len() / width - 1) {
+        for next in bytes.iter().map(|byte| dfa.next_state(state, *byte)) {
+            let known = states.iter().position(|other| *other == next).unwrap_or(states.len());
+            states.extend((known == states.len()).then_some(next));
+            cells.push(if dfa.is_dead_state(next) { 0 } else { ((known + 1) * width) as u16 });
+        }
+        cells.push(dfa.is_match_state(dfa.next_eoi_state(state)).into());
+    }
+    let columns = (0..=u8::MAX).map(|byte| classes.get(byte)).collect();
+    Some(Recogniser { columns, cells, width: width as u16 })
 }
 
 fn assertion(look: Assertion) -> Result<Look, String> {

@@ -27,13 +27,15 @@ mod slice;
 use self::forest::Choices;
 use self::forks::{Ending, Forks, Graph};
 use self::routines::Compiled;
-use self::scout::Scouts;
+use self::scout::{Replay, Scouts};
 use self::single::Single;
 use self::slice::Slice;
 use crate::report::{Kind, Report};
 use crate::session::{Reservation, Session};
 use crate::syntax::recipes::General;
 use crate::syntax::{Chosen, Input, NotASentence, Tables, Token};
+
+const MANY_TOKENS: usize = 1 << 18;
 
 /// How one run of the parser went.
 struct Run {
@@ -89,13 +91,19 @@ pub fn with_reading<'a, R: Default>(
         }
         return Ok(R::default());
     }
-    let tokens = tables.tokens(input)?;
+    let tokens = session.tokens(input)?;
     let parser = Parser::new(tables, general, &tokens);
     let reading = match &general.picture {
         Some(picture) => parser.read_picture(session, picture).0,
         None => parser.choose(session, u32::MAX)?.map(|choices| Reading { tokens: None, choices }),
     };
     match reading {
+        // The tokens would be a fifth of the memory, and another core can scan the text again.
+        Some(Reading { tokens: None, choices }) if tokens.len() > MANY_TOKENS => {
+            drop(parser);
+            drop(tokens);
+            evaluate(session, Input::Guided(&(input, &Replay(&choices))))
+        }
         Some(reading) => evaluate(session, Input::Chosen(&parser.chosen(&reading))),
         None => Ok(R::default()),
     }

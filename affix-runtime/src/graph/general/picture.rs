@@ -7,6 +7,7 @@ use super::slice::Slice;
 use super::{Parser, Reading, ambiguity};
 use crate::report::{Kind, Report};
 use crate::session::{Reservation, Session};
+use crate::sorting::Arrange;
 use crate::syntax::recipes::Picture;
 use crate::syntax::{Action, Lr, Token};
 
@@ -111,7 +112,7 @@ fn stray(chart: &Chart<'_, '_, '_>, count: usize) -> usize {
     let parts = || chart.parts.iter().filter(|part| part.tokens.count > 0);
     let mut found = Vec::from_iter(parts().filter(|part| part.waits.is_none() || part.sought == 0));
     // Of two that are as large, a whole sentence is the likelier to be meant.
-    found.sort_by_key(|part| (Reverse(part.tokens.count), part.sought));
+    found.arrange_by_key(|part| (Reverse(part.tokens.count), part.sought));
     let (mut covered, mut pieces) = (vec![0; chart.words], vec![(1, false); count]);
     let mut has_sentence = false;
     for part in found {

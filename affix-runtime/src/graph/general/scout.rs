@@ -97,3 +97,19 @@ impl Ahead<'_> {
         None
     }
 }
+
+/// Tells the LR parser the choices that a first pass has made.
+#[derive(Clone, Copy)]
+pub(super) struct Replay<'c>(pub &'c [u32]);
+
+impl Guide for Replay<'_> {
+    fn scout(&self) -> Box<dyn Scout + '_> {
+        Box::new(*self)
+    }
+}
+
+impl Scout for Replay<'_> {
+    fn advise(&mut self, _: u32, _: &[u32], _: &[Token]) -> Advice {
+        self.0.split_off_first().map_or(Advice::Refuse, |code| Advice::Take(*code))
+    }
+}

@@ -194,7 +194,9 @@ impl<'p> Single<'p> {
                 return None;
             }
         }
-        self.choices.codes.extend(self.choice(fork, only?.0));
+        if let Some(code) = self.choice(fork, only?.0) {
+            self.choices.codes.push(code);
+        }
         only
     }
 

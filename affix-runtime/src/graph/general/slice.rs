@@ -137,7 +137,7 @@ impl<'p, 'a> Slice<'p, 'a> {
         };
         let verdict = recipe.guards.iter().map(judge).max().unwrap_or(Verdict::Holds);
         let row = kept.len() as Row;
-        kept.extend(recipe.row.iter().map(|&index| values[index as usize]));
+        recipe.row.iter().for_each(|&index| kept.push(values[index as usize]));
         let changes =
             |&[to, from]: &[u32; 2]| kept[(registers + to) as usize] != values[from as usize];
         if recipe.writes.iter().any(changes) {

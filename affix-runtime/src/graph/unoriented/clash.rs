@@ -10,6 +10,7 @@ use crate::graph::sum::{Form, Shape};
 use crate::ids::VarId;
 use crate::program::Failure;
 use crate::report::{Kind, Note, Report};
+use crate::sorting::Arrange;
 
 pub(super) struct Clash {
     task: u32,
@@ -46,7 +47,7 @@ impl Solver<'_, '_> {
         let mut sides: Vec<_> = sides
             .map(|((part, origin), whole)| (origin, quoted(part), quoted(forms.shape(whole))))
             .collect();
-        sides.sort_by_key(|(origin, ..)| origin.start);
+        sides.arrange_by_key(|(origin, ..)| origin.start);
         let parts: Vec<_> = sides.iter().map(|(_, part, _)| part.as_str()).collect();
         let wholes: Vec<_> = sides.iter().map(|(.., whole)| whole.as_str()).collect();
         let mut message = parts.join(" clashes with ");

@@ -7,6 +7,7 @@ use super::print::Word;
 use super::{Solver, Work};
 use crate::graph::sum::{Form, Shape, arity};
 use crate::report::{Kind, Report};
+use crate::sorting::Arrange;
 
 /// Faults are reported in this order, since mending one may mend those of a later kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,7 +87,7 @@ impl Solver<'_, '_> {
                 faults.push((if is_awaited { Fault::Awaited } else { fault }, holder, culprit));
             });
         }
-        faults.sort_by_key(|(fault, ..)| *fault);
+        faults.arrange_by_key(|(fault, ..)| *fault);
         faults
     }
 

@@ -1,11 +1,13 @@
 //! The skipped text that a rule can ask for: comments, and the markers of declared places.
 //!
-//! The parser never sees it. It is found by scanning once more, and only when something asks.
+//! The parser never sees it. Unless all tokens are scanned beforehand, it is found by scanning once
+//! more, and only when something asks.
 
 use super::{Role, Scanner};
 use crate::report::Span;
-use crate::syntax::Tables;
+use crate::sorting::Arrange;
 use crate::syntax::window::{Fed, Feed};
+use crate::syntax::{NotASentence, Tables, Token};
 
 #[derive(Clone, Copy, Debug)]
 struct Aside {
@@ -22,20 +24,46 @@ pub struct Asides(Vec<Aside>);
 impl Asides {
     /// `text` may have errors.
     pub fn of(tables: &Tables, text: &str) -> Self {
-        let mut scanner = Scanner::whole(tables, text, true);
-        let (mut asides, mut tokens, mut waiting) = (Vec::<Aside>::new(), Vec::new(), 0);
-        while !matches!(scanner.feed(&mut tokens), Ok(Fed::End(_))) {
+        Self::gather(Scanner::whole(tables, text, true), None).unwrap_or_default()
+    }
+
+    /// All tokens of a text as [`Tables::tokens`] gives them, and what lies between.
+    pub(crate) fn with_tokens(
+        tables: &Tables,
+        text: &str,
+    ) -> Result<(Self, Vec<Token>), NotASentence> {
+        let (mut tokens, end) = (Vec::new(), text.len() as u32);
+        let asides = Self::gather(Scanner::strict(tables, text), Some(&mut tokens))?;
+        tokens.push(Token::new(tables.end(), Span { start: end, end }));
+        Ok((asides, tokens))
+    }
+
+    /// It stops at an error only if the tokens are to be `kept`.
+    fn gather(
+        mut scanner: Scanner<'_>,
+        kept: Option<&mut Vec<Token>>,
+    ) -> Result<Self, NotASentence> {
+        let (keeps, mut dropped) = (kept.is_some(), Vec::new());
+        let (tokens, end) = (kept.unwrap_or(&mut dropped), scanner.text.len() as u32);
+        let (mut asides, mut waiting) = (Vec::<Aside>::new(), 0);
+        loop {
+            let old = tokens.len();
+            match scanner.feed(tokens) {
+                Ok(Fed::End(_)) => break,
+                Err(error) if keeps => return Err(error),
+                _ => scanner.ready.clear(),
+            }
             // A feed ends with the one lexeme that it has not cut in its fast loop.
-            if let Some(next) = tokens.drain(..).find(|token| token.span.start < token.span.end) {
+            if let Some(next) = tokens[old..].iter().find(|token| token.span.start < token.span.end)
+            {
                 asides[waiting..].iter_mut().for_each(|aside| aside.next = next.span.start);
                 waiting = asides.len();
             }
-            let aside = |(role, span)| Aside { role, span, next: text.len() as u32 };
-            asides.extend(scanner.aside.take().map(aside));
-            scanner.ready.clear();
+            asides.extend(scanner.aside.take().map(|(role, span)| Aside { role, span, next: end }));
+            tokens.truncate(if keeps { tokens.len() } else { 0 });
         }
-        asides.sort_by_key(|aside| aside.role);
-        Self(asides)
+        asides.arrange_by_key(|aside| aside.role);
+        Ok(Self(asides))
     }
 
     /// What the skip with this number gives for a span that starts at `start`: the comments

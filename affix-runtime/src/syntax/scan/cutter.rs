@@ -1,6 +1,6 @@
 //! Cuts a text into lexemes by longest match, in linear time.
 //!
-//! The parser is fed by a loop that never backs up and has no branch that depends on the text. What
+//! The parser is fed by a loop that never backs up and has no branch at the end of a lexeme. What
 //! that loop cannot do is done one lexeme at a time, as all of a faulty text is.
 
 use std::collections::VecDeque;
@@ -16,6 +16,8 @@ use crate::syntax::{Tables, Token};
 
 /// The bytes that the fast loop reads at a time. A power of two.
 const CHUNK: usize = 1024;
+/// A lexeme that fills this many of them is likely a comment or a string, and goes on for long.
+const BLOCK: usize = 32;
 /// What a DFA comes to is remembered at the positions that are multiples of this.
 const CHECKPOINT: u32 = 64;
 
@@ -124,21 +126,42 @@ impl<'a> Cutter<'a> {
         let Some(columns) = self.dfa.columns.first_chunk::<256>() else { return false };
         let (cells, first_inner) = (&*self.dfa.cells, self.dfa.first_inner);
         let Point { mut position, mut state } = self.point;
-        let rest = &self.text.as_bytes()[position as usize..];
+        let bytes = self.text.as_bytes();
+        let (first, limit) = (position as usize, bytes.len().min(position as usize + CHUNK));
         let ends = self.ends.get_or_insert_with(|| Box::new([Point::default(); CHUNK]));
         let (ends, mut count) = (&mut **ends, 0);
-        for &byte in &rest[..rest.len().min(CHUNK)] {
-            ends[count % CHUNK] = Point { position, state };
-            state = cells[state as usize + columns[usize::from(byte)] as usize];
+        while let Some(block @ [_, ..]) = bytes.get(position as usize..limit) {
+            // No address depends on a state, or some processors would hold back each next load.
+            let (mut states, mut starts, mut read) = ([0; BLOCK], 0_u32, 0);
+            for (before, &byte) in states.iter_mut().zip(block) {
+                *before = state;
+                state = cells[columns[usize::from(byte)] as usize..][state as usize];
+                if state == Dfa::TRAP {
+                    break;
+                }
+                starts |= u32::from(state < first_inner) << read;
+                read += 1;
+            }
+            let is_inside = starts == 0;
+            while starts != 0 {
+                let index = starts.trailing_zeros();
+                ends[count % CHUNK] =
+                    Point { position: position + index, state: states[index as usize] };
+                (count, starts) = (count + 1, starts & (starts - 1));
+            }
+            position += read;
             if state == Dfa::TRAP {
                 break;
+            } else if is_inside {
+                // While the state stays the same, no step has to wait for the one before.
+                let row = &cells[state as usize..];
+                let stays = |byte: &&u8| row[columns[usize::from(**byte)] as usize] == state;
+                position += bytes[position as usize..].iter().take_while(stays).count() as u32;
             }
-            count += usize::from(state < first_inner);
-            position += 1;
         }
         self.point = Point { position, state };
         self.keep_tokens(count, tokens);
-        state != Dfa::TRAP && !rest.is_empty()
+        state != Dfa::TRAP && first < limit
     }
 
     /// Appends the tokens among the first `count` lexemes of the chunk.

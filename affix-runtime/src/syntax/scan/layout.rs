@@ -2,12 +2,10 @@
 //!
 //! `mending` has what it does about a faulty text.
 
-use std::iter::repeat_n;
-
 use super::Flaw;
 use super::listener::Listener;
 use super::mending::Mending;
-use super::rules::{Indentation, Layout, Manner};
+use super::rules::{Layout, Manner};
 use crate::ids::TerminalId;
 use crate::report::Span;
 use crate::syntax::Token;
@@ -97,8 +95,10 @@ impl<'a> Lines<'a> {
 
     pub(super) fn columns(&self, line: usize) -> Columns {
         let tabs = self.layout.indentation.map_or([8, 1], |indentation| indentation.tabs);
-        let mut columns: Columns = [0; 2];
-        for byte in &self.text.as_bytes()[line..] {
+        let line = &self.text.as_bytes()[line..];
+        let spaces = line.iter().take_while(|byte| **byte == b' ').count();
+        let mut columns: Columns = [spaces as u32; 2];
+        for byte in &line[spaces..] {
             columns = match byte {
                 b' ' => columns.map(|column| column.saturating_add(1)),
                 b'\t' => {
@@ -171,10 +171,15 @@ impl<'a> Lines<'a> {
     }
 
     pub(super) fn terminals(&self, plan: Break) -> impl Iterator<Item = TerminalId> + use<> {
-        let blocks = self.layout.indentation.map(|Indentation { indent, dedent, .. }| {
-            repeat_n(dedent, plan.dedents).chain(plan.indent.then_some(indent))
-        });
-        plan.newline.then_some(self.layout.newline).into_iter().chain(blocks.into_iter().flatten())
+        let newline = self.layout.newline;
+        let [indent, dedent] =
+            self.layout.indentation.map_or([newline; 2], |blocks| [blocks.indent, blocks.dedent]);
+        let first = usize::from(plan.newline);
+        (0..first + plan.dedents + usize::from(plan.indent)).map(move |index| match index {
+            _ if index < first => newline,
+            _ if index < first + plan.dedents => dedent,
+            _ => indent,
+        })
     }
 
     /// Whether the parser can read what `plan` gives, and then `next`.
@@ -198,7 +203,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Moves past a token or a faulty text.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pass(&mut self, next: Next, span: Span) {
         let manner = self.manner(next);
         (self.seen, self.line) = (self.seen.max(span.end as usize), None);

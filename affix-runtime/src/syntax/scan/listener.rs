@@ -145,6 +145,11 @@ impl<'a> Listener<'a> {
         if self.is_deaf() {
             return;
         }
+        // Only a tolerant listener needs its stack back after an error.
+        let is_plain = self.heads.is_empty() && self.dead_ends.get_mut().known.is_empty();
+        if is_plain && !self.tolerant && self.lr.step_surely(&mut self.base, terminal) {
+            return;
+        }
         if self.heads.is_empty()
             && let (Step::Shifted, mut head, false) = self.step_base(terminal)
         {

@@ -12,6 +12,7 @@ use super::rules::Layout;
 use super::{Flaw, Lexeme, LexemeKind};
 use crate::ids::TerminalId;
 use crate::report::Span;
+use crate::sorting::Arrange;
 
 /// The open brackets among which a closer's own is sought.
 const NEAR_BRACKETS: usize = 8;
@@ -44,7 +45,7 @@ impl Mending {
             }
         }
         mending.openers.extend(open.into_values().flatten());
-        mending.openers.sort_unstable();
+        mending.openers.arrange();
         mending
     }
 
@@ -165,7 +166,7 @@ impl Lines<'_> {
             return if fits(plan) || failed || !fits(opened) { plan } else { opened };
         }
         let mut blocks = [plan.dedents.saturating_sub(1), plan.dedents];
-        blocks.sort_by_key(|&dedents| level(dedents).columns[0].abs_diff(columns[0]));
+        blocks.arrange_by_key(|&dedents| level(dedents).columns[0].abs_diff(columns[0]));
         let plans = blocks.map(|dedents| join(dedents, Flaw::Unaligned));
         plans.into_iter().chain([opened]).find(|plan| fits(*plan)).unwrap_or(plans[0])
     }

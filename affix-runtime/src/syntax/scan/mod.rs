@@ -162,7 +162,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pass(&mut self, next: Next, span: Span) {
         if let Some(lines) = &mut self.lines {
             lines.pass(next, span);
@@ -170,6 +170,24 @@ impl<'a> Scanner<'a> {
         if let (Some(listener), Next::Token(terminal)) = (&mut self.listener, next) {
             listener.hear(terminal);
         }
+    }
+
+    /// Appends `plain`, with the layout tokens between them.
+    fn pass_all(&mut self, plain: &[Token], tokens: &mut Vec<Token>) {
+        let text = &self.text.as_bytes()[..plain.last().map_or(0, |last| last.span.end as usize)];
+        let (mut line_end, mut copied) = (0, 0);
+        for (index, &Token { terminal, span, .. }) in plain.iter().enumerate() {
+            let next = Next::Token(terminal);
+            let may_break = |lines: &Lines<'_>| span.start >= line_end || !lines.is_quiet(next);
+            if self.lines.as_ref().is_some_and(may_break) {
+                tokens.extend_from_slice(&plain[std::mem::replace(&mut copied, index)..index]);
+                self.arrive(next, span.start, tokens);
+                let rest = &text[span.end as usize..];
+                line_end = span.end + memchr::memchr(b'\n', rest).unwrap_or(rest.len()) as u32;
+            }
+            self.pass(next, span);
+        }
+        tokens.extend_from_slice(&plain[copied..]);
     }
 
     /// Takes in a lexeme, and appends the layout tokens before it.
@@ -247,11 +265,8 @@ impl Feed for Scanner<'_> {
         } else {
             let mut plain = take(&mut self.scratch);
             let got_through = self.cutter.run_chunk(&mut plain);
-            for token in plain.drain(..) {
-                self.arrive(Next::Token(token.terminal), token.span.start, tokens);
-                self.pass(Next::Token(token.terminal), token.span);
-                tokens.push(token);
-            }
+            self.pass_all(&plain, tokens);
+            plain.clear();
             self.scratch = plain;
             got_through
         };

@@ -33,6 +33,9 @@ use descent::Descent;
 use scope::Code;
 use visits::Visits;
 
+/// The data of a module that embeds the graph evaluator.
+pub(crate) const PROGRAM: &str = "program.bin";
+
 /// A generated module.
 pub(crate) struct Generated {
     /// Items, among them `pub fn evaluator() -> impl Evaluator`.
@@ -58,10 +61,10 @@ pub(crate) fn evaluator(
     let items = match plan {
         Some(plan) => planned(language, plan),
         None => {
-            data.push(("program.bin".to_owned(), encode(program)));
+            data.push((PROGRAM.to_owned(), encode(program)));
             quote! {
                 pub fn evaluator() -> impl Evaluator {
-                    decode_graph(include_bytes!("language.bin"), include_bytes!("program.bin"))
+                    ::affix_runtime::graph::GraphEvaluator::decode(include_bytes!("language.bin"), include_bytes!(#PROGRAM))
                 }
             }
         }

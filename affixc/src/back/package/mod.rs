@@ -37,6 +37,7 @@ pub(crate) struct Layout<'a> {
 
 /// The package `affix-runtime`, at the very source that this affixc was built with.
 pub(crate) fn runtime() -> Vec<File> {
+    let dependencies = RUNTIME_DEPENDENCIES.replace("[features]\n", "[features]\nno-graph = []\n");
     let manifest = format!(
         r#"{MARK}
 
@@ -51,7 +52,7 @@ publish = false
 [lints.rust]
 warnings = "allow"
 
-{RUNTIME_DEPENDENCIES}"#
+{dependencies}"#
     );
     let sources = RUNTIME_FILES.iter().map(|(name, text)| file(&format!("src/{name}"), *text));
     sources.chain([file("Cargo.toml", manifest)]).collect()
@@ -59,15 +60,20 @@ warnings = "allow"
 
 /// The package of the checker itself.
 pub(crate) fn checker(constructed: &Constructed, layout: &Layout<'_>) -> Vec<File> {
+    let (evaluator, mut features) = (evaluator(constructed), features(constructed));
+    let is_general = constructed.starts().any(|start| start.language.tables.general.is_some());
+    if !is_general && !evaluator.iter().any(|(name, _)| name.ends_with(emit::PROGRAM)) {
+        features.push("no-graph");
+    }
     let mut files = vec![
-        file("Cargo.toml", manifest(layout, &features(constructed))),
+        file("Cargo.toml", manifest(layout, &features)),
         file("Cargo.lock", lock_file(layout.name)),
         file("src/main.rs", main(layout.predicates, constructed.starts().count())),
     ];
     if layout.predicates.is_some() {
         files.push(file("src/grammar.rs", typed::for_checker(constructed)));
     }
-    files.extend(inside("src", evaluator(constructed)));
+    files.extend(inside("src", evaluator));
     files
 }
 
@@ -135,7 +141,9 @@ fn file(name: &str, bytes: impl Into<Vec<u8>>) -> File {
     (name.to_owned(), bytes.into())
 }
 
-fn manifest(Layout { name, runtime, .. }: &Layout<'_>, features: &[&str]) -> String {
+fn manifest(Layout { name, runtime, predicates }: &Layout<'_>, features: &[&str]) -> String {
+    // Only a user's predicates may panic, and code that can unwind takes longer to compile.
+    let panic = if predicates.is_some() { "unwind" } else { "abort" };
     format!(
         r#"{MARK}
 
@@ -155,7 +163,15 @@ lsp = ["affix-runtime/lsp"]
 
 [profile.release]
 opt-level = 3
+panic = "{panic}"
 strip = "debuginfo"
+
+# These do little of the work, and take long to optimise.
+[profile.release.package]
+annotate-snippets.opt-level = 1
+lsp-server.opt-level = 0
+serde_core.opt-level = 0
+serde_json.opt-level = 1
 
 # It belongs to no workspace around it.
 [workspace]

@@ -184,8 +184,7 @@ fn a_variable_takes_its_domain_from_its_name() {
 fn every_keyword_that_is_not_reserved_is_a_name() {
     let keywords = crate::front::notation::tokens::TERMINALS.iter();
     let keywords = keywords.filter(|one| one.starts_with(char::is_lowercase));
-    for name in keywords.filter(|one| crate::front::notation::tokens::is_name(one)).chain(&["i"])
-    {
+    for name in keywords.filter(|one| crate::front::notation::tokens::is_name(one)).chain(&["i"]) {
         let grammar = format!(
             "start {name}; domain D = {name} | {name} D; rule {name}(out D); left {name};
              {name}({name} D) -> {name}(D) else[{name}] \"m\", prec {name}; {name}({name});"

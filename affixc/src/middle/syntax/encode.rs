@@ -59,6 +59,7 @@ pub(super) fn encode(
         Reduction { nonterminal, length: own.length, production, children, keep }.encode()
     });
     let lr = Lr {
+        spare_caches: Default::default(),
         actions: Words(actions),
         columns,
         gotos: Words(gotos),
