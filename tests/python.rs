@@ -37,6 +37,7 @@ fn unwritable_samples() -> Vec<(String, Vec<u8>)> {
         ("accepted: lone carriage returns", b"if 1:\r pass\r"),
         ("rejected: a stray byte in a string", b"x = '\xe9'"),
         ("rejected: a byte that is not ASCII as declared", b"# coding: ascii\nx = '\xe9'"),
+        ("rejected: a mark and another spelling", b"\xef\xbb\xbf# coding: utf8\nx = 1"),
         ("rejected: a mark against the declaration", b"\xef\xbb\xbf# coding: latin-1\nx = 1"),
         ("rejected: UTF-16", b"\xff\xfe1\0"),
         ("rejected: a null byte", b"x = 1\0"),

@@ -18,7 +18,7 @@ pub struct Encodings {
     pub default: Option<String>,
     /// Bytes that are not valid in the default pass in skipped text.
     pub spares_skips: bool,
-    /// It has a group `Name`.
+    /// It has a group `Name`, and may have `Marked`.
     pub declaration: Option<Groups>,
     /// Further names, each with the one that it stands for.
     pub aliases: Vec<(String, String)>,
@@ -137,7 +137,7 @@ impl Encodings {
 
     /// The clean text of a file.
     fn decode(&self, bytes: Vec<u8>) -> (String, Option<Damage>) {
-        let Some((name, span)) = self.declared(&bytes) else {
+        let Some((name, span, suits_mark)) = self.declared(&bytes) else {
             let default = self.default.as_ref().and_then(|name| Some((name, self.codec(name)?)));
             let Some((name, codec)) = default else { return decode::detected(bytes) };
             let strictness =
@@ -146,7 +146,7 @@ impl Encodings {
         };
         let damage = match self.codec(&name) {
             None => Damage::Unknown(span),
-            Some(codec) if bytes.starts_with(MARK) && codec != Codec::Own(Encoding::Utf8) => {
+            Some(codec) if bytes.starts_with(MARK) && !(suits_mark && codec == Codec::Own(Encoding::Utf8)) => {
                 Damage::Contradicted(span)
             }
             Some(codec) => {
@@ -160,15 +160,18 @@ impl Encodings {
         (decode::clean(String::from_utf8_lossy(&bytes).into_owned()), Some(damage))
     }
 
-    /// The name that the file declares, and its place if the file is taken for UTF-8.
-    fn declared(&self, bytes: &[u8]) -> Option<(String, Span)> {
+    /// The name that the file declares, its place if the file is taken for UTF-8, and whether it
+    /// may be so spelt after a byte-order mark.
+    fn declared(&self, bytes: &[u8]) -> Option<(String, Span, bool)> {
         let declaration = self.declaration.as_ref()?;
         let head = &bytes[..bytes.len().min(HEAD)];
         // The first is much the quicker.
         let head = str::from_utf8(head).map_or_else(|_| String::from_utf8_lossy(head), Into::into);
         let head = decode::clean(head.into_owned());
-        let range = declaration.prefix(&head)?.range("Name")?;
+        let found = declaration.prefix(&head)?;
+        let range = found.range("Name")?;
+        let is_free = !declaration.names.iter().any(|name| name == "Marked");
         let span = Span { start: range.start as u32, end: range.end as u32 };
-        Some((head[range].to_owned(), span))
+        Some((head[range].to_owned(), span, is_free || found.range("Marked").is_some()))
     }
 }
