@@ -15,6 +15,12 @@ pub fn distance(written: &str, meant: &str, most: usize) -> Option<usize> {
     if left > LONGEST || left.abs_diff(right) > most || right == 2 * LONGEST {
         return None;
     }
+    // Each letter that only one of them has takes an edit, which rules out most pairs quickly.
+    let [left, right] = [written, meant]
+        .map(|name| name.chars().fold(0_u64, |all, it| all | 1 << (it as u32 % 64)));
+    if (left & !right).count_ones().max((right & !left).count_ones()) as usize > most {
+        return None;
+    }
     Some(strsim::osa_distance(written, meant)).filter(|edits| *edits <= most)
 }
 

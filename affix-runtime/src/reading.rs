@@ -17,7 +17,9 @@ pub(crate) fn damage(tables: &Tables, source: &Source) -> Option<Report> {
         }
         Damage::Contradicted(span) => {
             let name = quoted(source.slice(span));
-            let message = format!("the file declares {name}, which cannot follow the byte-order mark of UTF-8");
+            let message = format!(
+                "the file declares {name}, which cannot follow the byte-order mark of UTF-8"
+            );
             return Some(error(span, "bad_encoding", message));
         }
         Damage::Bytes { ref encoding, ref places, strictness } => (encoding, places, strictness),

@@ -146,7 +146,10 @@ impl Encodings {
         };
         let damage = match self.codec(&name) {
             None => Damage::Unknown(span),
-            Some(codec) if bytes.starts_with(MARK) && !(suits_mark && codec == Codec::Own(Encoding::Utf8)) => {
+            Some(codec)
+                if bytes.starts_with(MARK)
+                    && !(suits_mark && codec == Codec::Own(Encoding::Utf8)) =>
+            {
                 Damage::Contradicted(span)
             }
             Some(codec) => {

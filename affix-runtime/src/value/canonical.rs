@@ -65,7 +65,7 @@ impl Heap<'_> {
     }
 
     fn tighten_collection(&mut self, value: Value) -> Value {
-        let (value, key) = match self.rope(value).copied() {
+        let (value, key) = match self.rope(value) {
             Ok(rope) => {
                 let of_piece = &mut |piece: &[Value]| {
                     let words = piece.iter().map(|item| self.canonical(*item).0);

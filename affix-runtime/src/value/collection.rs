@@ -22,7 +22,7 @@ impl Heap<'_> {
     /// One step of a match. The steps before it have not failed.
     #[inline(always)]
     pub fn probe(&mut self, probe: Probe, value: Value, operand: Value) -> Outcome<Value> {
-        let length = |heap: &Self| heap.rope(value).map(|rope| rope.length);
+        let length = |heap: &Self| heap.list_length(value);
         match probe {
             Probe::Length(count) => decide(length(self)? == count).map(|()| value),
             Probe::AtLeast(count) => decide(length(self)? >= count).map(|()| value),

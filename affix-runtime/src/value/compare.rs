@@ -83,7 +83,7 @@ impl Heap<'_> {
 
     /// Leaves in `pairs` what it does not settle.
     fn lists_differ(&mut self, left: Value, right: Value, pairs: &mut Vec<(Value, Value)>) -> bool {
-        let [a, b] = [left, right].map(|list| self.rope(list).copied().unwrap_or_default());
+        let [a, b] = [left, right].map(|list| self.rope(list).unwrap_or_default());
         if a.length != b.length {
             return true;
         }
@@ -140,7 +140,7 @@ impl Heap<'_> {
                 Task::Values(left, right) => self.order_roots(left, right, &mut tasks)?,
                 Task::Items(lists @ [left, right], index) => {
                     let goes_on =
-                        [index < self.rope(left)?.length, index < self.rope(right)?.length];
+                        [index < self.list_length(left)?, index < self.list_length(right)?];
                     if goes_on == [true; 2] {
                         let items = Task::Values(self.item(left, index)?, self.item(right, index)?);
                         tasks.extend([Task::Items(lists, index + 1), items]);
@@ -177,7 +177,7 @@ impl Heap<'_> {
                 tasks.extend(first.iter().zip(second).rev().map(|(a, b)| Task::Values(*a, *b)));
             }
             (View::List, View::List) => {
-                let shared = self.rope(left)?.shared_start(self.rope(right)?, |a, b| a == b);
+                let shared = self.rope(left)?.shared_start(&self.rope(right)?, |a, b| a == b);
                 tasks.push(Task::Items([left, right], if left.is_known() { shared } else { 0 }));
             }
             (View::Map | View::Set, View::Map | View::Set) => {

@@ -9,6 +9,10 @@ use super::{Growth, Heap, LOOSE, Miss, Outcome, Value};
 use crate::limits;
 use crate::sorting::Arrange;
 
+/// From this bit on, the low half of a list's word says how many items to drop from its rope. So to
+/// walk a short list takes no memory.
+const DROPPED_SHIFT: u32 = 10;
+
 /// Its weight counts the items that hold an unknown.
 pub(super) type ListRope<'a> = Rope<'a, &'a [Value]>;
 
@@ -69,14 +73,26 @@ impl<'a> Heap<'a> {
         Value::indexed(low, self.lists.len() as u32 - 1)
     }
 
-    #[inline]
-    pub(super) fn rope(&self, list: Value) -> Outcome<&ListRope<'a>> {
-        if list.is_list() { Ok(&self.lists[list.index() as usize]) } else { Err(Miss::Undecided) }
+    #[inline(always)]
+    pub(super) fn rope(&self, list: Value) -> Outcome<ListRope<'a>> {
+        let (stored, dropped) = self.stored(list)?;
+        Ok(if dropped == 0 { *stored } else { stored.without_first(dropped) })
+    }
+
+    #[inline(always)]
+    fn stored(&self, list: Value) -> Outcome<(&ListRope<'a>, u32)> {
+        let stored = list.is_list().then(|| &self.lists[list.index() as usize]);
+        Ok((stored.ok_or(Miss::Undecided)?, list.0 as u32 >> DROPPED_SHIFT))
+    }
+
+    #[inline(always)]
+    pub(super) fn list_length(&self, list: Value) -> Outcome<u32> {
+        self.stored(list).map(|(stored, dropped)| stored.length - dropped)
     }
 
     /// The items of a list; none of an unknown.
     pub fn items(&self, list: Value) -> impl Iterator<Item = Value> + use<'a> {
-        self.rope(list).copied().unwrap_or_default().pieces_from(0).flatten().copied()
+        self.rope(list).unwrap_or_default().pieces_from(0).flatten().copied()
     }
 
     /// The items of a list that holds no unknown.
@@ -93,7 +109,7 @@ impl<'a> Heap<'a> {
         }
         let mut whole = ListRope::default();
         for list in lists {
-            let Ok(rope) = self.rope(*list).copied() else { return Value::UNKNOWN };
+            let Ok(rope) = self.rope(*list) else { return Value::UNKNOWN };
             if (whole.length + rope.length) as usize > limits::LIST_ITEMS {
                 return self.exhaust(Growth::OneList);
             }
@@ -105,27 +121,32 @@ impl<'a> Heap<'a> {
     /// `index` must be that of an item.
     #[inline(never)]
     pub(super) fn item(&self, list: Value, index: u32) -> Outcome<Value> {
-        let (piece, start) = self.rope(list)?.find(index);
-        Ok(piece[(index - start) as usize])
+        let (stored, dropped) = self.stored(list)?;
+        let (piece, start) = stored.find(dropped + index);
+        Ok(piece[(dropped + index - start) as usize])
     }
 
     /// `range` must lie within the list.
     pub(super) fn sublist(&mut self, list: Value, range: Range<u32>) -> Outcome<Value> {
-        let rope = self.rope(list)?;
+        let (stored, dropped) = self.stored(list)?;
         if range.is_empty() {
             return Ok(Value::EMPTY_LIST);
         }
-        let part = rope.slice(range, self.arena);
+        if dropped + range.end == stored.length && list.is_known() && stored.only_piece().is_some()
+        {
+            return Ok(Value((list.0 | LOOSE) + u64::from(range.start << DROPPED_SHIFT)));
+        }
+        let part = stored.slice(dropped + range.start..dropped + range.end, self.arena);
         Ok(self.list_word(part))
     }
 
     fn index_within(&self, list: Value, index: Value) -> Outcome<u32> {
-        let (length, index) = (self.rope(list)?.length, self.as_int(index)?);
+        let (length, index) = (self.list_length(list)?, self.as_int(index)?);
         u32::try_from(index).ok().filter(|index| *index < length).ok_or(Miss::Fails)
     }
 
     pub fn list_size(&mut self, list: Value) -> Outcome<Value> {
-        Ok(self.int(i64::from(self.rope(list)?.length)))
+        Ok(self.int(i64::from(self.list_length(list)?)))
     }
 
     pub fn list_get(&mut self, list: Value, index: Value) -> Outcome<Value> {
@@ -133,7 +154,7 @@ impl<'a> Heap<'a> {
     }
 
     pub fn list_put(&mut self, list: Value, index: Value, item: Value) -> Outcome<Value> {
-        let (index, length) = (self.index_within(list, index)?, self.rope(list)?.length);
+        let (index, length) = (self.index_within(list, index)?, self.list_length(list)?);
         let parts = [
             self.sublist(list, 0..index)?,
             self.list(&[item]),
@@ -143,7 +164,7 @@ impl<'a> Heap<'a> {
     }
 
     pub fn list_slice(&mut self, list: Value, from: Value, to: Value) -> Outcome<Value> {
-        self.sublist(list, self.range_within(from, to, self.rope(list)?.length)?)
+        self.sublist(list, self.range_within(from, to, self.list_length(list)?)?)
     }
 
     pub fn list_has(&mut self, list: Value, wanted: Value) -> Outcome {
@@ -189,7 +210,7 @@ impl<'a> Heap<'a> {
     }
 
     pub fn zip(&mut self, keys: Value, values: Value) -> Outcome<Value> {
-        super::decide(self.rope(keys)?.length == self.rope(values)?.length)?;
+        super::decide(self.list_length(keys)? == self.list_length(values)?)?;
         let mut entries = self.items(keys).zip(self.items(values));
         entries.try_fold(Value::EMPTY_MAP, |map, (key, value)| self.put(map, key, value))
     }

@@ -76,6 +76,7 @@ pub fn negate<T>(outcome: Outcome<T>) -> Outcome {
 /// | 5–63 | A small `Int`, or the two ends of a `Span`. |
 /// | 5–9 | Which kind of large number or of collection it is, and how it is stored. |
 /// | 8–31 | A tree's constructor. |
+/// | 10–31 | The items that a list has dropped. |
 /// | 32–63 | An index into the heap. |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Value(u64);

@@ -161,8 +161,14 @@ impl<'a, P: Piece<'a>> Rope<'a, P> {
     }
 
     #[inline(always)]
-    fn only_piece(&self) -> Option<P> {
+    pub(super) fn only_piece(&self) -> Option<P> {
         (self.middle.is_none() && self.back.units() == 0).then_some(self.front)
+    }
+
+    /// It must be one piece, with no weight.
+    #[inline(always)]
+    pub(super) fn without_first(&self, count: u32) -> Self {
+        Self { front: self.front.part(count..self.length), length: self.length - count, ..*self }
     }
 
     /// The caller sees to it that the sums fit.
@@ -223,9 +229,6 @@ impl<'a, P: Piece<'a>> Rope<'a, P> {
     pub(super) fn slice(&self, range: Range<u32>, arena: &'a Bump) -> Self {
         if range.is_empty() {
             return Self::default();
-        }
-        if let Some(piece) = self.only_piece().filter(|_| self.weight == 0) {
-            return Self { length: range.len() as u32, front: piece.part(range), ..*self };
         }
         let (first, start) = self.find(range.start);
         let after_first = start + first.length();

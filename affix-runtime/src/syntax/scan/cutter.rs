@@ -16,8 +16,8 @@ use crate::syntax::{Tables, Token};
 
 /// The bytes that the fast loop reads at a time. A power of two.
 const CHUNK: usize = 1024;
-/// A lexeme that fills this many of them is likely a comment or a string, and goes on for long.
-const BLOCK: usize = 32;
+/// Text is sparse if its lexemes have more bytes than this on average.
+const LONG_LEXEME: usize = 8;
 /// What a DFA comes to is remembered at the positions that are multiples of this.
 const CHECKPOINT: u32 = 64;
 
@@ -72,6 +72,8 @@ pub(super) struct Cutter<'a> {
     choices: Vec<(u32, u32)>,
     /// The ends of the lexemes in one chunk.
     ends: Option<Box<[Point; CHUNK]>>,
+    /// Whether the last chunk was.
+    is_sparse: bool,
 }
 
 impl<'a> Cutter<'a> {
@@ -92,6 +94,7 @@ impl<'a> Cutter<'a> {
             margin: (0, true),
             choices: Vec::new(),
             ends: None,
+            is_sparse: false,
         }
     }
 
@@ -123,45 +126,36 @@ impl<'a> Cutter<'a> {
         if self.start < self.frontier {
             return false;
         }
+        if self.is_sparse { self.run::<true>(tokens) } else { self.run::<false>(tokens) }
+    }
+
+    /// While the state stays the same, no step has to wait for the one before. But the branch that
+    /// this takes is worth it only in `SPARSE` text, such as comments.
+    fn run<const SPARSE: bool>(&mut self, tokens: &mut Vec<Token>) -> bool {
         let Some(columns) = self.dfa.columns.first_chunk::<256>() else { return false };
         let (cells, first_inner) = (&*self.dfa.cells, self.dfa.first_inner);
-        let Point { mut position, mut state } = self.point;
-        let bytes = self.text.as_bytes();
-        let (first, limit) = (position as usize, bytes.len().min(position as usize + CHUNK));
+        let (mut at, mut state) = (self.point.position as usize, self.point.state);
+        let bytes = &self.text.as_bytes()[..self.text.len().min(at + CHUNK)];
         let ends = self.ends.get_or_insert_with(|| Box::new([Point::default(); CHUNK]));
-        let (ends, mut count) = (&mut **ends, 0);
-        while let Some(block @ [_, ..]) = bytes.get(position as usize..limit) {
-            // No address depends on a state, or some processors would hold back each next load.
-            let (mut states, mut starts, mut read) = ([0; BLOCK], 0_u32, 0);
-            for (before, &byte) in states.iter_mut().zip(block) {
-                *before = state;
-                state = cells[columns[usize::from(byte)] as usize..][state as usize];
-                if state == Dfa::TRAP {
-                    break;
-                }
-                starts |= u32::from(state < first_inner) << read;
-                read += 1;
-            }
-            let is_inside = starts == 0;
-            while starts != 0 {
-                let index = starts.trailing_zeros();
-                ends[count % CHUNK] =
-                    Point { position: position + index, state: states[index as usize] };
-                (count, starts) = (count + 1, starts & (starts - 1));
-            }
-            position += read;
+        let (ends, mut count, has_more) = (&mut **ends, 0, at < bytes.len());
+        let step =
+            |state: u32, byte: u8| cells[state as usize + columns[usize::from(byte)] as usize];
+        while let Some(&byte) = bytes.get(at) {
+            let before = state;
+            (ends[count % CHUNK], state) =
+                (Point { position: at as u32, state }, step(state, byte));
             if state == Dfa::TRAP {
                 break;
-            } else if is_inside {
-                // While the state stays the same, no step has to wait for the one before.
-                let row = &cells[state as usize..];
-                let stays = |byte: &&u8| row[columns[usize::from(**byte)] as usize] == state;
-                position += bytes[position as usize..].iter().take_while(stays).count() as u32;
+            }
+            (count, at) = (count + usize::from(state < first_inner), at + 1);
+            if SPARSE && state == before && state >= first_inner {
+                at += bytes[at..].iter().take_while(|byte| step(state, **byte) == state).count();
             }
         }
-        self.point = Point { position, state };
+        self.is_sparse = count * LONG_LEXEME < at - self.point.position as usize;
+        self.point = Point { position: at as u32, state };
         self.keep_tokens(count, tokens);
-        state != Dfa::TRAP && first < limit
+        state != Dfa::TRAP && has_more
     }
 
     /// Appends the tokens among the first `count` lexemes of the chunk.
