@@ -1,5 +1,7 @@
 //! What the productions say of each terminal: which are brackets, and which part the items of lists.
 
+use std::cell::OnceCell;
+
 use crate::ids::TerminalId;
 use crate::sorting::Arrange;
 use crate::syntax::{Action, Completions, State, Tables};
@@ -23,6 +25,8 @@ pub(super) struct Roles<'a> {
     tables: &'a Tables,
     roles: Vec<Role>,
     rules: Vec<Rule<'a>>,
+    /// For each state, whether a text without errors can reach it.
+    sound_states: Vec<OnceCell<bool>>,
 }
 
 /// A production as it is parsed. A group is a nonterminal at its end.
@@ -41,7 +45,8 @@ impl<'a> Roles<'a> {
             let class = Class::of(tables, TerminalId(id));
             Role { class, openers: Vec::new(), closes: false, opens: false, separates: false }
         });
-        let mut this = Self { tables, roles: roles.collect(), rules: rules(tables) };
+        let sound_states = vec![OnceCell::new(); tables.completions.kernel_starts.len()];
+        let mut this = Self { tables, roles: roles.collect(), rules: rules(tables), sound_states };
         this.find_separators();
         this.find_brackets();
         this
@@ -67,7 +72,7 @@ impl<'a> Roles<'a> {
 
     /// Whether a shift commits the parser to an alternative that only names a mistake.
     pub(super) fn enters_error(&self, from: State, shift: Action) -> bool {
-        let is_sound = |state| {
+        let judge = |state| {
             self.kernel(state).any(|item| {
                 let after = self.rules.partition_point(|rule| rule.first <= item);
                 let rule = &self.rules[after - 1];
@@ -75,6 +80,7 @@ impl<'a> Roles<'a> {
                 rule.is_sound || item > rule.first + rule.right.len() as u32
             })
         };
+        let is_sound = |state| *self.sound_states[self.number(state)].get_or_init(|| judge(state));
         let leads_to_error = || match shift {
             Action::Shift(state) => !is_sound(state),
             Action::ShiftReduce(index) => !self.rules[index as usize].is_sound,
@@ -89,9 +95,13 @@ impl<'a> Roles<'a> {
         Some(self.tables.completions.symbols[item as usize])
     }
 
+    fn number(&self, state: State) -> usize {
+        (state.0 / (self.tables.lr.columns + 1)) as usize
+    }
+
     fn kernel(&self, state: State) -> impl Iterator<Item = u32> {
         let Completions { kernel_starts, kernels, .. } = &self.tables.completions;
-        let number = (state.0 / (self.tables.lr.columns + 1)) as usize;
+        let number = self.number(state);
         let items = kernel_starts[number] as usize..kernel_starts[number + 1] as usize;
         kernels.as_chunks::<4>().0[items].iter().map(|[item, ..]| *item)
     }
