@@ -43,7 +43,7 @@ def compiles(path: Path) -> bool:
 
 
 def write_samples(folder: Path) -> list[Path]:
-    paths = []
+    paths: list[Path] = []
     for file in sorted(SAMPLES.glob("*.samples")):
         for sample in file.read_text(encoding="utf-8").split("\n=== ")[1:]:
             name, _, rest = sample.partition("\n")

@@ -57,7 +57,7 @@ def errors(checker: list[str], texts: list[str], each: bool) -> dict[int, list[d
             Path(path).write_text(texts[number])
         groups = [[path] for path in paths] if each else [list(paths)]
         command = [*checker, "--format", "json"]
-        runs = [subprocess.run([*command, *group], capture_output=True) for group in groups]
+        runs = [subprocess.run([*command, *it], capture_output=True, check=False) for it in groups]
     if failed := next((run for run in runs if run.returncode > 1), None):
         sys.exit(failed.stderr.decode())
     for record in (json.loads(line) for run in runs for line in run.stdout.splitlines()):
@@ -77,9 +77,9 @@ def main(arguments: list[str]) -> None:
             continue
         text, line = cases[number]
         places = [found[0], *found[0]["notes"], *found[0].get("fix", [])]
-        placed = any(abs(place["line"] - line) <= 2 for place in places)
-        tally.update(cases=1, clean=len(found) == 1, placed=placed, cascades=len(found) > CASCADE)
-        if "--show" in arguments and (len(found) > 1 or not placed):
+        is_near = any(abs(place["line"] - line) <= 2 for place in places)
+        tally.update(cases=1, clean=len(found) == 1, placed=is_near, cascades=len(found) > CASCADE)
+        if "--show" in arguments and (len(found) > 1 or not is_near):
             print(f"{line}:", *text.split("\n")[line - 1 : line + 1])
             for error in found:
                 print(f"    {error['line']}: {error['message']}")

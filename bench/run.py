@@ -29,6 +29,18 @@ SHAPES = {
     "nesting": 100_000,
     "cases": 100_000,
 }
+# For each other language, what is repeated with a new number in place of each `#`.
+UNITS = {
+    "python": """class C#:
+    def f(self, a, b=#):
+        x, y = [i + b for i in a], f'{a}'
+        return len(x) if y else C#
+""",
+    "c": """typedef struct s# { int a; struct s# *next; } t#;
+int f#(t# *p) { int n = #; for (; p; p = p->next) n += p->a * 2; return n; }
+""",
+    "protobuf": "message M# { optional int32 a = 1; repeated M# b = 2; enum E { X = 0; } }\n",
+}
 TINY = "program tiny(output);\nvar n: integer;\nbegin\n  n := 1; writeln(n)\nend.\n"
 
 Row = tuple[str, str]
@@ -126,14 +138,24 @@ class Bench:
     def scaling(self) -> Iterator[Row]:
         for shape, size in SHAPES.items():
             small, large = (workload("pascal", shape, n) for n in (size, 10 * size))
-            one, ten = alternate(
-                Command([self.checker, small]), Command([self.checker, large]), self.runs
-            )
-            figures = (
-                f"{ten.seconds / one.seconds:.1f} times the time, "
-                f"{ten.mebibytes / one.mebibytes:.1f} times the memory"
-            )
-            yield f"`{shape} {10 * size}` against `{size}`", figures
+            yield f"`{shape} {10 * size}` against `{size}`", self.growth(self.checker, small, large)
+        for name, unit in UNITS.items():
+            small, large = (WORK / f"units{n}.{name}" for n in (5000, 50_000))
+            for path, count in ((small, 5000), (large, 50_000)):
+                path.write_text("".join(unit.replace("#", str(n)) for n in range(count)))
+            figures = self.growth(self.built(ROOT / "grammars" / f"{name}.ag"), small, large)
+            yield f"`{name}-check`, 50,000 definitions against 5,000", figures
+
+    def growth(self, checker: Path, small: Path, large: Path) -> str:
+        one, ten = alternate(Command([checker, small]), Command([checker, large]), self.runs)
+        return (
+            f"{ten.seconds / one.seconds:.1f} times the time, "
+            f"{ten.mebibytes / one.mebibytes:.1f} times the memory"
+        )
+
+    def built(self, grammar: Path) -> Path:
+        prepare(self.affixc, grammar, "-o", WORK / f"{grammar.stem}-check")
+        return WORK / f"{grammar.stem}-check"
 
     def startup(self) -> Iterator[Row]:
         (WORK / "tiny.pas").write_text(TINY)
@@ -178,15 +200,13 @@ class Bench:
         if self.eag:
             module = workload("oberon", "procedures", 25_000)
             for name in ("frontend", "oberon0"):
-                prepare(self.affixc, self.eag / f"{name}.eag", "-o", WORK / name)
-                what = f"`{name}.eag` on `procedures 25000`"
-                yield self.floors(what, Command([WORK / name, module]))
+                command = Command([self.built(self.eag / f"{name}.eag"), module])
+                yield self.floors(f"`{name}.eag` on `procedures 25000`", command)
 
     def against(self, name: str, inputs: Sequence[str | Path], peer: Command) -> Iterator[Row]:
         """A bundled language against its peer, and `affixc run` against its native checker."""
-        grammar, checker = ROOT / "grammars" / f"{name}.ag", WORK / f"{name}-check"
-        prepare(self.affixc, grammar, "-o", checker)
-        native = Command([checker, *inputs])
+        grammar = ROOT / "grammars" / f"{name}.ag"
+        native = Command([self.built(grammar), *inputs])
         rows = {
             f"`{name}-check` against `{Path(peer.words[0]).name}`": (native, peer),
             f"`affixc run` against `{name}-check`": (
@@ -195,13 +215,14 @@ class Bench:
             ),
         }
         for what, (first, second) in rows.items():
-            ours, theirs = alternate(first, second, max(1, self.runs // 4))
-            yield (
-                what,
+            turns = self.runs if name == "c" else 1 + self.runs // 5
+            ours, theirs = alternate(first, second, turns)
+            figures = (
                 f"{ours.seconds / theirs.seconds:.2f} times "
                 f"({ours.seconds:.2f} s / {theirs.seconds:.2f} s), "
-                f"{ours.mebibytes:.0f} MiB / {theirs.mebibytes:.0f} MiB",
+                f"{ours.mebibytes:.0f} MiB / {theirs.mebibytes:.0f} MiB"
             )
+            yield what, figures
 
     def languages(self) -> Iterator[Row]:
         if self.python:

@@ -4,17 +4,12 @@ use std::fs;
 
 use serde_json::json;
 
+use crate::bundled::{grammar_text, samples};
 use crate::client::{self, Client};
 use crate::editing::Editor;
-use crate::support::{self, affixc, both, entries, root};
+use crate::support::{self, affixc, both, root};
 
 const GRAMMAR: &str = "grammars/c.ag";
-
-fn grammar_text() -> String {
-    let mut files = entries(&root().join("grammars/c"));
-    files.push(root().join(GRAMMAR));
-    files.iter().map(|file| fs::read_to_string(file).unwrap()).collect()
-}
 
 #[test]
 fn only_typedef_names_are_left_to_run_time() {
@@ -40,14 +35,10 @@ fn the_samples_pass_and_reach_all_but_what_only_editors_see() {
 fn both_evaluators_agree_on_the_samples() {
     let folder = support::folder(&[]);
     let mut paths = Vec::new();
-    for file in entries(&root().join("tests/c")) {
-        let text = format!("\n{}", fs::read_to_string(file).unwrap());
-        for sample in text.split("\n=== ").skip(1) {
-            let (_name, rest) = sample.split_once('\n').unwrap();
-            let path = folder.path().join(format!("{}.i", paths.len()));
-            fs::write(&path, rest.split("\n---\n").next().unwrap()).unwrap();
-            paths.push(path.to_str().unwrap().to_owned());
-        }
+    for (index, (_, source)) in samples("tests/c").iter().enumerate() {
+        let path = folder.path().join(format!("{index}.i"));
+        fs::write(&path, source).unwrap();
+        paths.push(path.to_str().unwrap().to_owned());
     }
     let mut arguments = vec!["--format", "json"];
     arguments.extend(paths.iter().map(String::as_str));
@@ -56,15 +47,9 @@ fn both_evaluators_agree_on_the_samples() {
 }
 
 #[test]
-fn the_guide_lists_every_code_and_only_rules_that_exist() {
+fn the_guide_lists_only_rules_that_exist() {
     let guide = fs::read_to_string(root().join("docs/c.md")).unwrap();
-    let grammar = grammar_text();
-    for opening in ["error[", "warning[", "else["] {
-        for rest in grammar.split(opening).skip(1) {
-            let code = &rest[..rest.find(']').unwrap()];
-            assert!(guide.contains(&format!("`{code}`")), "docs/c.md lacks `{code}`");
-        }
-    }
+    let grammar = grammar_text("c");
     for row in guide.lines().filter(|line| line.starts_with("| 6.") || line.starts_with("| 5.")) {
         for rule in row.split(" | ").nth(2).unwrap().split(", ").map(|name| name.trim_matches('`'))
         {

@@ -5,6 +5,7 @@
 
 mod agreement;
 mod building;
+mod bundled;
 mod c;
 mod client;
 mod command;

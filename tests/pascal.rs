@@ -5,23 +5,11 @@ use std::fs;
 
 use serde_json::json;
 
+use crate::bundled::samples;
 use crate::client::{self, Client};
-use crate::support::{self, affixc, both, entries, root};
+use crate::support::{self, affixc, both};
 
 const GRAMMAR: &str = "grammars/pascal.ag";
-
-/// The source of every sample.
-fn sources() -> Vec<String> {
-    let mut sources = Vec::new();
-    for file in entries(&root().join("tests/pascal")) {
-        let text = format!("\n{}", fs::read_to_string(file).unwrap());
-        for sample in text.split("\n=== ").skip(1) {
-            let (_name, rest) = sample.split_once('\n').unwrap();
-            sources.push(rest.split("\n---\n").next().unwrap().to_owned());
-        }
-    }
-    sources
-}
 
 #[test]
 fn the_grammar_is_multi_visit_and_lr1_without_remarks() {
@@ -40,7 +28,7 @@ fn the_samples_pass_and_reach_all_but_what_only_editors_see() {
 fn both_evaluators_agree_on_the_samples() {
     let folder = support::folder(&[]);
     let mut paths = Vec::new();
-    for (index, source) in sources().iter().enumerate() {
+    for (index, (_, source)) in samples("tests/pascal").iter().enumerate() {
         let path = folder.path().join(format!("{index}.pas"));
         fs::write(&path, source).unwrap();
         paths.push(path.to_str().unwrap().to_owned());
@@ -64,20 +52,6 @@ fn three_mistakes_give_three_errors() {
     ];
     let wanted = wanted.map(|report| format!("{}:{report}", files[1]));
     assert_eq!(output.stderr.lines().collect::<Vec<_>>(), wanted);
-}
-
-#[test]
-fn the_guide_lists_every_code() {
-    let guide = fs::read_to_string(root().join("docs/pascal.md")).unwrap();
-    let mut files = entries(&root().join("grammars/pascal"));
-    files.push(root().join(GRAMMAR));
-    let grammar: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
-    for opening in ["error[", "warning[", "else["] {
-        for rest in grammar.split(opening).skip(1) {
-            let code = &rest[..rest.find(']').unwrap()];
-            assert!(guide.contains(&format!("`{code}`")), "docs/pascal.md lacks `{code}`");
-        }
-    }
 }
 
 #[test]

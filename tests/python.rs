@@ -5,24 +5,12 @@ use std::fs;
 
 use serde_json::json;
 
+use crate::bundled::samples;
 use crate::client::{self, Client};
 use crate::editing::Editor;
-use crate::support::{self, affixc, both, entries, root};
+use crate::support::{self, affixc, both};
 
 const GRAMMAR: &str = "grammars/python.ag";
-
-/// The name and the source of every sample.
-fn samples() -> Vec<(String, Vec<u8>)> {
-    let mut samples = Vec::new();
-    for file in entries(&root().join("tests/python")) {
-        let text = format!("\n{}", fs::read_to_string(file).unwrap());
-        for sample in text.split("\n=== ").skip(1) {
-            let (name, rest) = sample.split_once('\n').unwrap();
-            samples.push((name.to_owned(), rest.split("\n---\n").next().unwrap().into()));
-        }
-    }
-    samples
-}
 
 /// What a file of samples cannot hold: bytes that are not UTF-8, and sources of great depth.
 fn unwritable_samples() -> Vec<(String, Vec<u8>)> {
@@ -30,7 +18,7 @@ fn unwritable_samples() -> Vec<(String, Vec<u8>)> {
         format!("x = {}x{}", open.repeat(1000), close.repeat(1000)).into_bytes()
     };
     let indented: String = (0..300).map(|depth| format!("{}if 1:\n", " ".repeat(depth))).collect();
-    let samples: [(&str, &[u8]); 14] = [
+    let samples: [(&str, &[u8]); 15] = [
         ("accepted: Latin-1 as declared", b"# coding: latin-1\nx = '\xe9'"),
         ("accepted: a stray byte in a comment", b"x = 1 # \xe9"),
         ("accepted: a byte-order mark", b"\xef\xbb\xbf# coding: utf-8\nx = 1"),
@@ -62,7 +50,10 @@ fn the_samples_pass_and_reach_all_but_what_only_editors_see() {
 fn both_evaluators_give_each_sample_the_verdict_in_its_name() {
     let folder = support::folder(&[]);
     let mut named_paths = Vec::new();
-    for (index, (name, source)) in samples().into_iter().chain(unwritable_samples()).enumerate() {
+    let written = samples("tests/python")
+        .into_iter()
+        .map(|(name, source)| (name, source.trim_end_matches('\n').into()));
+    for (index, (name, source)) in written.chain(unwritable_samples()).enumerate() {
         let path = folder.path().join(format!("{index}.py"));
         fs::write(&path, source).unwrap();
         named_paths.push((name, path.to_str().unwrap().to_owned()));
@@ -74,19 +65,6 @@ fn both_evaluators_give_each_sample_the_verdict_in_its_name() {
     let rejected: BTreeSet<_> = errors.map(|record| record["file"].as_str().unwrap()).collect();
     for (name, path) in &named_paths {
         assert_eq!(rejected.contains(path.as_str()), name.starts_with("rejected"), "{name}");
-    }
-}
-
-#[test]
-fn the_guide_lists_every_code() {
-    let guide = fs::read_to_string(root().join("docs/python.md")).unwrap();
-    let files = entries(&root().join("grammars/python"));
-    let grammar: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
-    for opening in ["error[", "warning[", "else["] {
-        for rest in grammar.split(opening).skip(1) {
-            let code = &rest[..rest.find(']').unwrap()];
-            assert!(guide.contains(&format!("`{code}`")), "docs/python.md lacks `{code}`");
-        }
     }
 }
 

@@ -56,7 +56,7 @@ impl<'a> Found<'a> {
 }
 
 impl Recogniser {
-    pub(crate) fn accepts(&self, text: &str) -> bool {
+    pub fn accepts(&self, text: &str) -> bool {
         let step = |state: u16, byte: u8| {
             let next =
                 self.cells[usize::from(state) + usize::from(self.columns[usize::from(byte)])];

@@ -251,3 +251,10 @@ fn a_fork_may_reach_far_in_both_directions() {
     assert_eq!(verdict(&evaluator, &format!("{deep}b{long}l")), "1 ");
     assert_eq!(verdict(&evaluator, &format!("{deep}b{long}r")), "2 ");
 }
+
+#[test]
+fn the_choices_of_a_long_text_are_replayed_over_a_second_scan() {
+    let text = format!("type t; {} t * t; t * x;", "t * x; x * x; ".repeat(34_000));
+    let output = both("tests/cases/general/typedef.ag", &["-"], text).expect_status(0).stdout;
+    assert_eq!(output.matches("pointer product").count(), 34_001);
+}

@@ -4,8 +4,9 @@ use std::fs;
 
 use serde_json::{Value, json};
 
+use crate::bundled::samples;
 use crate::client::{self, Client};
-use crate::support::{self, affixc, both, entries, root};
+use crate::support::{self, affixc, both, root};
 
 const GRAMMAR: &str = "grammars/protobuf.ag";
 const INCLUDE: &str = "tests/protobuf/include";
@@ -40,12 +41,8 @@ fn the_samples_pass_and_reach_all_but_what_only_editors_see() {
 #[test]
 fn both_evaluators_agree_on_the_samples() {
     let mut files = Vec::new();
-    for file in entries(&root().join(SAMPLES)) {
-        for sample in format!("\n{}", fs::read_to_string(file).unwrap()).split("\n=== ").skip(1) {
-            let source = sample.split("\n---").next().unwrap().split_once('\n').unwrap_or_default();
-            let number = files.len();
-            files.push((format!("{number}.proto"), format!("{}\npackage p{number};", source.1)));
-        }
+    for (number, (_, source)) in samples(SAMPLES).iter().enumerate() {
+        files.push((format!("{number}.proto"), format!("{source}\npackage p{number};")));
     }
     assert!(reports(&files, 1).len() > files.len());
 }
@@ -58,20 +55,6 @@ fn a_name_is_found_at_the_end_of_a_long_chain_of_public_imports() {
     files[250].1 += "message Last { optional First a = 1; optional Missing b = 2; }";
     let messages = Vec::from_iter(reports(&files, 1).iter().map(|one| one["message"].clone()));
     assert_eq!(messages, ["`Missing` is not declared or imported"]);
-}
-
-#[test]
-fn the_guide_lists_every_code() {
-    let guide = fs::read_to_string(root().join("docs/protobuf.md")).unwrap();
-    let mut files = entries(&root().join("grammars/protobuf"));
-    files.push(root().join(GRAMMAR));
-    let grammar: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
-    for opening in ["error[", "warning[", "else["] {
-        for rest in grammar.split(opening).skip(1) {
-            let code = &rest[..rest.find(']').unwrap()];
-            assert!(guide.contains(&format!("`{code}`")), "docs/protobuf.md lacks `{code}`");
-        }
-    }
 }
 
 #[test]

@@ -106,3 +106,30 @@ fn assertion(look: Assertion) -> Result<Look, String> {
         }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_recogniser_agrees_with_the_search() {
+        let atoms = ["a", "b", "ż", ".", "[^a]", "(a|ab)", "(b?a)", "(?:^)", "(?:$)", r"(?-u:\b)"];
+        let (mut random, mut matches) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..200 {
+            let part = |_| {
+                [atoms[random.usize(..10)], ["", "", "*", "+?", "?", "|"][random.usize(..6)]]
+                    .concat()
+            };
+            let pattern: String = (0..4).map(part).collect();
+            let groups = automaton(&regex_syntax::parse(&pattern).unwrap(), TextId(0)).unwrap();
+            for length in (0..6).cycle().take(60) {
+                let text: String =
+                    (0..length).map(|_| ['a', 'b', 'ż', '\n'][random.usize(..4)]).collect();
+                let holds = groups.regex.recogniser.as_ref().unwrap().accepts(&text);
+                assert_eq!(holds, groups.whole(&text).is_some(), "{pattern} {text:?}");
+                matches += usize::from(holds);
+            }
+        }
+        assert!(matches > 500, "{matches}");
+    }
+}

@@ -25,7 +25,7 @@ impl<M: Clone + Ord> Versions<M> {
             assert_eq!(heap.equal(value, other), decide(model == other_model));
             assert_eq!(heap.canonical(value) == heap.canonical(other), model == other_model);
         }
-        self.0.push((value, model));
+        self.0.push((if rng.bool() { heap.canonical(value) } else { value }, model));
     }
 }
 
