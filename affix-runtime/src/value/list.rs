@@ -118,6 +118,17 @@ impl<'a> Heap<'a> {
         self.list_word(whole)
     }
 
+    /// `[..list, item]`, or `[item, ..list]` if it goes `first`, with no list made of the item.
+    pub fn extended(&mut self, list: Value, item: Value, first: bool) -> Value {
+        let Ok(rope) = self.rope(list) else { return Value::UNKNOWN };
+        if rope.length as usize >= limits::LIST_ITEMS {
+            return self.exhaust(Growth::OneList);
+        }
+        let item = Rope::of_piece(std::slice::from_ref(self.arena.alloc(item)));
+        let (front, back) = if first { (item, rope) } else { (rope, item) };
+        self.list_word(front.concatenate(back, self.arena))
+    }
+
     /// `index` must be that of an item.
     #[inline(never)]
     pub(super) fn item(&self, list: Value, index: u32) -> Outcome<Value> {

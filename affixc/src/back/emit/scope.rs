@@ -194,6 +194,15 @@ impl<'e, 'a> Scope<'e, 'a> {
                     quote!(m.session.heap.plain_tree(#id, [#(#parts),*]))
                 }
             }
+            Structure::Collection(Collection::Concatenation, parts)
+                if let [Structure::Collection(Collection::List, items), list]
+                | [list, Structure::Collection(Collection::List, items)] = &parts[..]
+                    && let [item] = &items[..] =>
+            {
+                let first = std::ptr::eq(list, &parts[1]);
+                let (list, item) = (self.build(list, code), self.build(item, code));
+                quote!(m.session.heap.extended(#list, #item, #first))
+            }
             Structure::Collection(collection, parts) => {
                 let (name, parts) = (collection_path(*collection), self.build_all(parts, code));
                 quote!(m.session.heap.collect(#name, &[#(#parts),*]))
