@@ -12,8 +12,6 @@ use crate::report::Span;
 /// The bits of an action's code that say "shift" and "reduce". The operand is above them.
 const SHIFT: u32 = 1;
 const REDUCE: u32 = 2;
-/// The tokens that are scanned at a time. Scanner and parser each need most of the first cache.
-const BATCH: usize = 4096;
 
 /// A [`Builder`] that is told which of the parser's reductions to make, not which production.
 pub trait Reducer {
@@ -87,7 +85,7 @@ fn drive<R: Reducer>(
 ) -> Result<R::Item, NotASentence> {
     let (actions, mut gotos) = (&*lr.actions, Gotos::new(lr, R::is_chain));
     let column_of = |token: Token| token.terminal.0.min(lr.columns - 1) + 1;
-    window.slide(0, BATCH)?;
+    window.slide(0, 1)?;
     let (mut token, mut next) = (window.tokens[0], 0);
     let mut code = actions[(Lr::START.0 + column_of(token)) as usize];
 
@@ -120,7 +118,7 @@ fn drive<R: Reducer>(
         token = match window.tokens.get(next) {
             Some(token) => *token,
             None => {
-                window.slide(std::mem::take(&mut next), BATCH)?;
+                window.slide(std::mem::take(&mut next), 1)?;
                 reducer.foresee(&window.tokens);
                 window.tokens[0]
             }

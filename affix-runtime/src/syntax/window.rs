@@ -1,4 +1,4 @@
-//! The few thousand tokens that the parser sees at a time.
+//! The few hundred tokens that the parser sees at a time.
 
 use super::{NotASentence, Scout, Token};
 use crate::ids::TerminalId;
