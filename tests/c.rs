@@ -70,11 +70,7 @@ int count(list head, int (*weigh)(list)) {
   if (sum < limit) goto again;
   return count(0, 0);
 }";
-    let place = |text: &str| {
-        let before = &TEXT[..TEXT.find(text).unwrap()];
-        let column = before.rsplit('\n').next().unwrap().len();
-        (before.matches('\n').count() as u32, column as u32)
-    };
+    let place = |part: &str| client::place(TEXT, part);
     let mut client = Client::start(support::command().args(["run", GRAMMAR, "--lsp"]));
     assert_eq!(client.open(URI, TEXT).len(), 0);
     for (usage, definition, description) in [

@@ -127,3 +127,9 @@ pub fn range(range: &Value) -> String {
     let at = |end: &str| format!("{}:{}", range[end]["line"], range[end]["character"]);
     format!("{}-{}", at("start"), at("end"))
 }
+
+/// The line and the column at which `part` first stands in an ASCII text.
+pub fn place(text: &str, part: &str) -> (u32, u32) {
+    let before = &text[..text.find(part).unwrap()];
+    (before.matches('\n').count() as u32, before.rsplit('\n').next().unwrap().len() as u32)
+}

@@ -63,11 +63,7 @@ var head: link;
 function sum(var row: array [lo..hi: integer] of real; scale: real): real; forward;
 function SUM; begin sum := row[hi] * scale * half end;
 begin 7: with head^ do tint := red; head^.next := nil; writeln(output, abs(size)); goto 7 end.";
-    let place = |text: &str| {
-        let before = &TEXT[..TEXT.find(text).unwrap()];
-        let column = before.rsplit('\n').next().unwrap().len();
-        (before.matches('\n').count() as u32, column as u32)
-    };
+    let place = |part: &str| client::place(TEXT, part);
     let mut client = Client::start(support::command().args(["run", GRAMMAR, "--lsp"]));
     assert_eq!(client.open(URI, TEXT).len(), 0);
     let heading = "function sum(var row: array [lo..hi: integer] of real; scale: real): real";

@@ -83,11 +83,7 @@ def walk(tree: Tree, row: Row):
         nonlocal depth
         depth += len(seen)
     return walk(tree, down)";
-    let place = |text: &str| {
-        let before = &TEXT[..TEXT.find(text).unwrap()];
-        let column = before.rsplit('\n').next().unwrap().len();
-        (before.matches('\n').count() as u32, column as u32)
-    };
+    let place = |part: &str| client::place(TEXT, part);
     let mut client = Client::start(support::command().args(["run", GRAMMAR, "--lsp"]));
     assert_eq!(client.open(URI, TEXT).len(), 0);
     for (usage, definition, description) in [

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::bundled::samples;
-use crate::client::{self, Client};
+use crate::client::{self, Client, place};
 use crate::support::{self, affixc, both, root};
 
 const GRAMMAR: &str = "grammars/protobuf.ag";
@@ -65,10 +65,6 @@ message Bill { repeated shop.Order.Line lines = 1; optional Order.State state = 
 service Till { rpc Pay (stream Bill) returns (kit.Tag); }
 option (kit.box) = { inner { colour: RED } };";
     let kit = fs::read_to_string(root().join(INCLUDE).join("kit.proto")).unwrap();
-    let place = |text: &str, part: &str| {
-        let before = &text[..text.find(part).unwrap()];
-        (before.matches('\n').count() as u32, before.rsplit('\n').next().unwrap().len() as u32)
-    };
     let folder = support::folder(&[("bill.proto", TEXT)]);
     let uri = format!("file://{}/bill.proto", folder.path().display());
     let arguments = ["run", GRAMMAR, "--lsp", "-I", INCLUDE];

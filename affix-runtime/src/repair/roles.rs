@@ -80,7 +80,8 @@ impl<'a> Roles<'a> {
                 rule.is_sound || item > rule.first + rule.right.len() as u32
             })
         };
-        let is_sound = |state| *self.sound_states[self.number(state)].get_or_init(|| judge(state));
+        let is_sound =
+            |state| *self.sound_states[self.tables.lr.number(state)].get_or_init(|| judge(state));
         let leads_to_error = || match shift {
             Action::Shift(state) => !is_sound(state),
             Action::ShiftReduce(index) => !self.rules[index as usize].is_sound,
@@ -95,13 +96,9 @@ impl<'a> Roles<'a> {
         Some(self.tables.completions.symbols[item as usize])
     }
 
-    fn number(&self, state: State) -> usize {
-        (state.0 / (self.tables.lr.columns + 1)) as usize
-    }
-
     fn kernel(&self, state: State) -> impl Iterator<Item = u32> {
         let Completions { kernel_starts, kernels, .. } = &self.tables.completions;
-        let number = self.number(state);
+        let number = self.tables.lr.number(state);
         let items = kernel_starts[number] as usize..kernel_starts[number + 1] as usize;
         kernels.as_chunks::<4>().0[items].iter().map(|[item, ..]| *item)
     }

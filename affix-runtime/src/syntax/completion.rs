@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Lr, State, Tables, Words};
+use super::{Action, State, Tables, Words};
 use crate::ids::TerminalId;
 
 /// The kernel items of the parser's states, and the shortest text of every nonterminal.
@@ -79,8 +79,8 @@ impl Tables {
 impl Search<'_> {
     /// Goes on from `state`, which is the top of a stack of `height` states.
     fn finish_items(&mut self, state: State, height: usize, (cost, previous): Route) {
-        let Tables { completions, lr: Lr { columns, .. }, .. } = self.tables;
-        let number = (state.0 / (columns + 1)) as usize;
+        let Tables { completions, lr, .. } = self.tables;
+        let number = lr.number(state);
         let [from, to] = [number, number + 1].map(|n| completions.kernel_starts[n] as usize);
         for &[item, length, dot, nonterminal] in &completions.kernels.as_chunks().0[from..to] {
             let mut last = previous;

@@ -115,6 +115,11 @@ impl Lr {
         self.reductions.as_chunks().0.iter().copied().map(Reduction::decode)
     }
 
+    /// Which row of [`Lr::actions`] is the state's.
+    pub(crate) fn number(&self, state: State) -> usize {
+        (state.0 / (self.columns + 1)) as usize
+    }
+
     /// What to do when `terminal` is next. It is `Decide` only if further tokens are needed.
     #[inline]
     pub fn action(&self, state: State, terminal: TerminalId) -> Action {

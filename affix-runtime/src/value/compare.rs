@@ -54,9 +54,6 @@ impl Heap<'_> {
     /// Whether known parts differ.
     #[inline(never)]
     fn differ(&mut self, left: Value, right: Value) -> bool {
-        if let Some(differs) = differ_at_root(left, right) {
-            return differs;
-        }
         let (mut pairs, mut seen) = (Vec::new(), Seen::default());
         let mut next = Some((left, right));
         while let Some((left, right)) = next {

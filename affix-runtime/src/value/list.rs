@@ -45,7 +45,7 @@ impl<'a> Heap<'a> {
     pub fn list(&mut self, items: &[Value]) -> Value {
         const LONGEST: usize = <&[Value]>::LONGEST as usize;
         if let [only] = items {
-            return self.list_word(Rope::of_piece(std::slice::from_ref(self.arena.alloc(*only))));
+            return self.list_word(self.single(*only));
         }
         if items.len() > limits::LIST_ITEMS {
             return self.exhaust(Growth::OneList);
@@ -58,6 +58,11 @@ impl<'a> Heap<'a> {
             ..=LONGEST => Rope::of_piece(items),
             _ => Rope::of_pieces(&items.chunks(LONGEST).collect::<Vec<_>>(), self.arena),
         })
+    }
+
+    #[inline(always)]
+    fn single(&self, item: Value) -> ListRope<'a> {
+        Rope::of_piece(std::slice::from_ref(self.arena.alloc(item)))
     }
 
     #[inline(always)]
@@ -124,7 +129,7 @@ impl<'a> Heap<'a> {
         if rope.length as usize >= limits::LIST_ITEMS {
             return self.exhaust(Growth::OneList);
         }
-        let item = Rope::of_piece(std::slice::from_ref(self.arena.alloc(item)));
+        let item = self.single(item);
         let (front, back) = if first { (item, rope) } else { (rope, item) };
         self.list_word(front.concatenate(back, self.arena))
     }

@@ -12,8 +12,8 @@ impl<'a> Heap<'a> {
 
     /// Whether all of `text` matches, if that is quickly told.
     fn recognises(&self, text: Value, regex: Value) -> Outcome<Option<bool>> {
-        let text = self.as_text(text)?;
-        Ok(self.regex(regex)?.recogniser.as_ref().map(|recogniser| recogniser.accepts(&text)))
+        let recogniser = self.regex(regex)?.recogniser.as_ref();
+        recogniser.map(|recogniser| Ok(recogniser.accepts(&self.as_text(text)?))).transpose()
     }
 
     fn searching<T>(

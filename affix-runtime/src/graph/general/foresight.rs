@@ -92,7 +92,7 @@ impl<'p> Foresight<'p> {
         match Action::decode(entry) {
             Action::ShiftReduce(index) => Some(vec![(index, lr.reduction(index).length)]),
             Action::Shift(state) => {
-                let starts = &completions.kernel_starts[(state.0 / (lr.columns + 1)) as usize..];
+                let starts = &completions.kernel_starts[lr.number(state)..];
                 let kernel =
                     &completions.kernels.as_chunks().0[starts[0] as usize..starts[1] as usize];
                 let may_end = next.is_none_or(|(terminal, _)| terminal == self.tables.end().0);
